@@ -5,7 +5,10 @@
 // among their code and users may name the wrong instruction set.
 package isa
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"math/bits"
+)
 
 // ID names an instruction set in a ROM. The values are part of the format.
 type ID uint8
@@ -35,6 +38,15 @@ type ISA struct {
 	Order binary.ByteOrder
 	// Align is the alignment of instructions, and the length of the shortest.
 	Align int
+	// AddressBits is the width at which addresses wrap.
+	AddressBits int
+	// DelaySlots counts the instructions after a transfer of control that run before it takes effect.
+	DelaySlots int
+
+	framing framing
+	table   func() *table
+	// target gives the destination, not yet wrapped, of a direct transfer at addr.
+	target func(in Inst, addr uint64) uint64
 }
 
 // FieldKind says what a field holds.
@@ -44,7 +56,8 @@ type FieldKind uint8
 const (
 	// Dest is a register that the instruction writes, and may also read.
 	Dest FieldKind = iota
-	// Source is a register that the instruction only reads.
+	// Source is a register that the instruction only reads. The base of a load
+	// or store is a Source even in the addressing modes that update it.
 	Source
 	// Imm is a constant: an operand, a memory offset, a shift, a register list.
 	Imm
@@ -61,6 +74,37 @@ type Field struct {
 	Mask uint32
 }
 
+// Width returns the number of bits in the field.
+func (f Field) Width() int { return bits.OnesCount32(f.Mask) }
+
+// Extract gathers the field's bits from word, keeping their order. Where an
+// encoding scrambles an immediate, the result is still scrambled.
+func (f Field) Extract(word uint32) uint32 {
+	var value uint32
+	for mask, width := f.Mask, 0; mask != 0; {
+		run := lowestRun(mask)
+		value |= word & run >> bits.TrailingZeros32(run) << width
+		width += bits.OnesCount32(run)
+		mask &^= run
+	}
+	return value
+}
+
+// Deposit is the inverse of Extract: it spreads the low bits of value over the field.
+func (f Field) Deposit(value uint32) uint32 {
+	var word uint32
+	for mask := f.Mask; mask != 0; {
+		run := lowestRun(mask)
+		word |= value << bits.TrailingZeros32(run) & run
+		value >>= bits.OnesCount32(run)
+		mask &^= run
+	}
+	return word
+}
+
+// lowestRun returns the lowest group of adjacent ones in mask.
+func lowestRun(mask uint32) uint32 { return mask &^ (mask + mask&-mask) }
+
 // Flow says how an instruction changes the flow of control.
 type Flow uint8
 
@@ -75,22 +119,39 @@ const (
 	IndirectCall             // calls a computed address
 )
 
+var flowNames = [...]string{"Next", "Jump", "Branch", "Call", "Return", "IndirectJump", "IndirectCall"}
+
+func (f Flow) String() string { return flowNames[f] }
+
+// Direct reports whether an instruction with this flow holds its own target.
+func (f Flow) Direct() bool { return f == Jump || f == Branch || f == Call }
+
 // Form is one row of an instruction set's table: the instructions that share
 // a layout of fields.
 type Form struct {
 	Name string
+	// Index is the form's position in ISA.Forms. Word&Opcode alone does not
+	// identify a form: with its fields zeroed, a word may match an earlier row.
+	Index int
 	// A word has this form if word&Mask == Value and no earlier row matches.
 	Mask, Value uint32
-	// Len is the length in bytes.
+	// Len is the length in bytes. It is 0 in x86, where a form has many lengths.
 	Len int
-	// Fields are the operands. They do not overlap each other or Mask.
+	// Fields are the operands, in the order Cond, Dest, Source, Imm, Offset.
+	// They do not overlap each other or Mask.
 	Fields []Field
 	// Opcode selects every bit that is in no field.
 	Opcode uint32
 	Flow   Flow
 	// Known is false in the rows that catch whatever the table does not list.
 	Known bool
+
+	// conditional marks a call, return or indirect jump that may not be taken.
+	conditional bool
 }
+
+// MaxFields is the most fields that a form has.
+const MaxFields = 5
 
 // Layout gives the lengths in bytes of the parts of an x86 instruction, in order.
 type Layout struct {
@@ -111,4 +172,19 @@ type Inst struct {
 	// Form is not nil unless Len is 0. The forms of x86 have no fields: see Layout.
 	Form   *Form
 	Layout Layout
+}
+
+// Conditional reports whether the instruction's own bits make it depend on a
+// condition. Control may pass from a conditional Return or IndirectJump to the
+// next instruction. A Thumb instruction does not show that it is in an IT block.
+func (in Inst) Conditional() bool {
+	const always = 0b1110
+	f := in.Form
+	if f == nil {
+		return false
+	}
+	if len(f.Fields) > 0 && f.Fields[0].Kind == Cond {
+		return f.Fields[0].Extract(in.Word) != always
+	}
+	return f.Flow == Branch || f.conditional
 }

@@ -1,0 +1,65 @@
+package isa
+
+import "encoding/binary"
+
+// framing says how bytes are cut into instruction words.
+type framing uint8
+
+const (
+	byteFraming framing = iota
+	littleFraming
+	bigFraming
+	thumbFraming
+	riscvFraming
+)
+
+// Decode decodes the instruction at the start of code. It does not allocate and
+// is safe for concurrent use. The result has Len 0 only if code is too short.
+func (s *ISA) Decode(code []byte) Inst {
+	word, length := s.framing.fetch(code)
+	if length == 0 {
+		return Inst{}
+	}
+	t := s.table()
+	rows := t.wide
+	if length < 4 {
+		rows = t.narrow
+	}
+	return Inst{Len: length, Word: word, Form: rows.match(word)}
+}
+
+// fetch returns the first word of code and its length, or 0 if it is cut short.
+func (f framing) fetch(code []byte) (word uint32, length int) {
+	if f == byteFraming && len(code) >= 1 {
+		return uint32(code[0]), 1
+	}
+	if len(code) < 2 {
+		return 0, 0
+	}
+	first := uint32(binary.LittleEndian.Uint16(code))
+	switch {
+	case f == thumbFraming && first>>11 < 0b11101, f == riscvFraming && first&0b11 != 0b11:
+		return first, 2
+	case len(code) < 4:
+		return 0, 0
+	case f == thumbFraming:
+		return first<<16 | uint32(binary.LittleEndian.Uint16(code[2:])), 4
+	case f == bigFraming:
+		return binary.BigEndian.Uint32(code), 4
+	default:
+		return binary.LittleEndian.Uint32(code), 4
+	}
+}
+
+// Target returns where a direct jump, branch or call at addr goes. A target
+// in Thumb code does not have its low bit set.
+func (s *ISA) Target(in Inst, addr uint64) (target uint64, ok bool) {
+	if in.Form == nil || !in.Form.Flow.Direct() {
+		return 0, false
+	}
+	return s.target(in, addr) & (^uint64(0) >> (64 - s.AddressBits)), true
+}
+
+// Forms returns the rows of the instruction set's table, in order. The caller
+// must not change them.
+func (s *ISA) Forms() []*Form { return s.table().forms }
