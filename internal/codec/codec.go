@@ -1,0 +1,120 @@
+// Package codec defines what a compression scheme must provide. A codec turns
+// blocks of code into tables and coded blocks, and back. It knows nothing of
+// files, flags, the index or other codecs.
+package codec
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/pleat-project/pleat/internal/isa"
+	"github.com/pleat-project/pleat/internal/parallel"
+	"github.com/pleat-project/pleat/internal/program"
+)
+
+// ID names a codec, and one version of its stream, in a ROM. A change to a
+// stream takes a new ID.
+type ID uint8
+
+// Info describes a codec.
+type Info struct {
+	ID      ID
+	Name    string
+	Summary string
+	Options []Option
+	// ISAs lists the instruction sets that the codec takes; nil means all.
+	ISAs []isa.ID
+	// Grows says that the codec's blocks are stored coded even when that makes
+	// them longer. Otherwise such a block is stored raw and never reaches the codec's decoder.
+	Grows bool
+}
+
+// Codec is one compression scheme.
+type Codec interface {
+	Info() Info
+	// Encode must give the same output for the same input, with any number of workers.
+	Encode(ctx context.Context, in *Input) (*Output, error)
+	// Load prepares a decoder. The ROM may be damaged in any way.
+	Load(rom ROM) (Decoder, error)
+}
+
+// Cutter is a codec that chooses its own block boundaries, such as basic blocks.
+type Cutter interface {
+	// Cuts returns the addresses at which blocks start, or nil to use fixed-size blocks.
+	Cuts(ctx context.Context, p *program.Program, opts Options) ([]uint64, error)
+}
+
+// Block is a piece of a region that is decoded as a whole.
+type Block struct {
+	Addr  uint64
+	Bytes []byte
+}
+
+// Input is what a codec compresses.
+type Input struct {
+	// Program gives the ISAs, symbols and entry points.
+	Program *program.Program
+	// Blocks cover the program, in address order.
+	Blocks  []Block
+	Options Options
+	Pool    parallel.Pool
+	// Progress is told the share of the work that is done. It is never nil, and
+	// is called from one goroutine at a time.
+	Progress func(done, total int)
+}
+
+// Output is everything that a codec's decoder needs.
+type Output struct {
+	// Tables holds what blocks share, with any option that decoding depends on.
+	Tables []byte
+	// Blocks holds the coded form of each input block.
+	Blocks [][]byte
+}
+
+// ROM is a decoder's view of a ROM.
+type ROM interface {
+	Tables() []byte
+	Ranges() []program.Range
+	// NumBlocks and Block serve a codec whose blocks depend on other blocks.
+	NumBlocks() int
+	Block(i int) Stored
+}
+
+// Stored is one block as a ROM holds it.
+type Stored struct {
+	Index int
+	Addr  uint64
+	// Len is the length of the decoded block.
+	Len int
+	// Raw says that Bytes starts with the block itself.
+	Raw bool
+	// Bytes may end in padding. Its capacity is at least Room.
+	Bytes []byte
+}
+
+// Room is the least capacity of the buffers that a Decoder is given. It lets an
+// inner loop index them with 16 bits, a word at a time, without bounds checks.
+const Room = 1<<16 + 8
+
+// Decoder decodes blocks in any order. It is safe for concurrent use.
+type Decoder interface {
+	// Decode fills dst, which is b.Len long, and may scribble on the rest of its
+	// capacity. Damage gives an error or wrong bytes, never a panic or a hang.
+	// It does not allocate.
+	Decode(dst []byte, b Stored) error
+}
+
+// ErrOverrun is a Decoder's error for a block that needs more bits than it has.
+var ErrOverrun = errors.New("the coded block ends too soon")
+
+// TableError is a fault in a codec's tables.
+type TableError struct {
+	// Offset counts from the start of the tables.
+	Offset int
+	Cause  string
+}
+
+func (e *TableError) Error() string {
+	return fmt.Sprintf("byte %d of the codec's tables: %s", e.Offset, e.Cause)
+}

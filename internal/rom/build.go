@@ -1,0 +1,81 @@
+package rom
+
+import (
+	"encoding/binary"
+	"fmt"
+	"hash/crc32"
+	"math"
+
+	"github.com/pleat-project/pleat/internal/codec"
+)
+
+// Build lays out a ROM from a codec's input and output. The blocks are those of l.
+//
+// Unless the codec asks to grow, a block that coding does not shorten is stored
+// raw, and so is the whole program if the tables cost more than they save.
+func Build(c codec.Info, l *Layout, in *codec.Input, out *codec.Output) ([]byte, error) {
+	if len(out.Blocks) != len(in.Blocks) {
+		return nil, fmt.Errorf("codec %s coded %d blocks of %d", c.Name, len(out.Blocks), len(in.Blocks))
+	}
+	tables := out.Tables
+	plain, stored := make([]int, len(in.Blocks)), make([]int, len(in.Blocks))
+	total := int64(len(tables))
+	for i, b := range in.Blocks {
+		plain[i], stored[i] = len(b.Bytes), max(len(out.Blocks[i]), 1)
+		if !c.Grows {
+			stored[i] = min(stored[i], plain[i])
+		}
+		if stored[i] > maxStored {
+			return nil, fmt.Errorf("the block at %#x codes to %d bytes; the limit is %d", b.Addr, stored[i], maxStored)
+		}
+		total += int64(stored[i])
+	}
+	if total > math.MaxInt32*3/4 {
+		return nil, fmt.Errorf("the code grows to %d bytes; a ROM must be below 1.5 GiB", total)
+	}
+	if !c.Grows && total >= int64(l.CodeSize()) {
+		tables = nil
+		copy(stored, plain)
+	}
+	shape := paddedLengths(stored)
+	for i, n := range stored {
+		stored[i] = shape.round(n)
+	}
+
+	rom := make([]byte, headerSize, headerSize+total+total/8)
+	copy(rom, magic)
+	rom[3], rom[4], rom[5] = Version, byte(c.ID), byte(l.shift)
+	if c.Grows {
+		rom[6] = flagGrows
+	}
+	le := binary.LittleEndian
+	begin := func(section int) { le.PutUint32(rom[8+4*section:], uint32(len(rom))) }
+
+	for _, r := range l.regions {
+		rom = le.AppendUint32(le.AppendUint32(le.AppendUint64(rom, r.Addr), uint32(r.Size)), uint32(r.first))
+	}
+	begin(sectionRanges)
+	for _, r := range in.Program.Ranges {
+		rom = append(le.AppendUint64(rom, r.Addr), byte(r.ISA))
+	}
+	begin(sectionIndex)
+	if l.shift == 0 {
+		rom = append(le.AppendUint32(rom, uint32(len(plain))), byte(l.pageShift))
+		for _, block := range l.pages {
+			rom = le.AppendUint32(rom, block)
+		}
+		rom = exactLengths(plain).appendTo(rom, plain)
+	}
+	rom = shape.appendTo(rom, stored)
+	begin(sectionTables)
+	rom = append(rom, tables...)
+	begin(sectionPayload)
+	for i, b := range out.Blocks {
+		if !c.Grows && stored[i] >= plain[i] {
+			b = in.Blocks[i].Bytes
+		}
+		rom = append(append(rom, b...), make([]byte, stored[i]-len(b))...)
+	}
+	begin(sectionChecksum)
+	return le.AppendUint32(rom, crc32.ChecksumIEEE(rom)), nil
+}
