@@ -63,3 +63,20 @@ func (s *ISA) Target(in Inst, addr uint64) (target uint64, ok bool) {
 // Forms returns the rows of the instruction set's table, in order. The caller
 // must not change them.
 func (s *ISA) Forms() []*Form { return s.table().forms }
+
+// bitsOf returns bits high down to low of word, as manuals write word[high:low].
+func bitsOf(word uint32, high, low int) uint32 {
+	return word >> low & (1<<(high-low+1) - 1)
+}
+
+// signExtend widens the two's complement number in the low bits of value.
+func signExtend(value uint32, width int) uint64 {
+	return uint64(int64(value) << (64 - width) >> (64 - width))
+}
+
+// offset returns the signed value and the width of a direct transfer's Offset
+// field, which is its last.
+func (in Inst) offset() (value uint64, width int) {
+	f := in.Form.Fields[len(in.Form.Fields)-1]
+	return signExtend(f.Extract(in.Word), f.Width()), f.Width()
+}

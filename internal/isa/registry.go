@@ -6,11 +6,54 @@ import (
 	"slices"
 )
 
-const noneRows = `?byte iiiiiiii`
+var noneTable = lazyTable(`?byte iiiiiiii`)
 
 // registry is indexed by ID.
 var registry = []*ISA{
-	{ID: None, Name: "none", Order: binary.LittleEndian, Align: 1, AddressBits: 64, framing: byteFraming, table: lazyTable(noneRows)},
+	{
+		ID: None, Name: "none", Order: binary.LittleEndian, Align: 1, AddressBits: 64,
+		framing: byteFraming, table: noneTable,
+	},
+	{
+		ID: ARM, Name: "arm", Order: binary.LittleEndian, Align: 4, AddressBits: 32,
+		framing: littleFraming, table: armTable, target: armTarget,
+	},
+	{
+		ID: Thumb, Name: "thumb", Order: binary.LittleEndian, Align: 2, AddressBits: 32,
+		framing: thumbFraming, table: thumbTable, target: thumbTarget,
+	},
+	{
+		ID: ARM64, Name: "arm64", Order: binary.LittleEndian, Align: 4, AddressBits: 64,
+		framing: littleFraming, table: arm64Table, target: arm64Target,
+	},
+	{
+		ID: MIPS, Name: "mips", Order: binary.BigEndian, Align: 4, AddressBits: 32, DelaySlots: 1,
+		framing: bigFraming, table: mipsTable, target: mipsTarget,
+	},
+	{
+		ID: MIPSEL, Name: "mipsel", Order: binary.LittleEndian, Align: 4, AddressBits: 32, DelaySlots: 1,
+		framing: littleFraming, table: mipsTable, target: mipsTarget,
+	},
+	{
+		ID: MIPS64, Name: "mips64", Order: binary.BigEndian, Align: 4, AddressBits: 64, DelaySlots: 1,
+		framing: bigFraming, table: mips64Table, target: mipsTarget,
+	},
+	{
+		ID: MIPS64EL, Name: "mips64el", Order: binary.LittleEndian, Align: 4, AddressBits: 64, DelaySlots: 1,
+		framing: littleFraming, table: mips64Table, target: mipsTarget,
+	},
+	{
+		ID: PPC, Name: "ppc", Order: binary.BigEndian, Align: 4, AddressBits: 32,
+		framing: bigFraming, table: ppcTable, target: ppcTarget,
+	},
+	{
+		ID: RV32, Name: "rv32", Order: binary.LittleEndian, Align: 2, AddressBits: 32,
+		framing: riscvFraming, table: rv32Table, target: riscvTarget,
+	},
+	{
+		ID: RV64, Name: "rv64", Order: binary.LittleEndian, Align: 2, AddressBits: 64,
+		framing: riscvFraming, table: rv64Table, target: riscvTarget,
+	},
 }
 
 // All returns every instruction set, in the order of their IDs.
