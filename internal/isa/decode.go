@@ -11,11 +11,15 @@ const (
 	bigFraming
 	thumbFraming
 	riscvFraming
+	x86Framing
 )
 
 // Decode decodes the instruction at the start of code. It does not allocate and
 // is safe for concurrent use. The result has Len 0 only if code is too short.
 func (s *ISA) Decode(code []byte) Inst {
+	if s.framing == x86Framing {
+		return decodeX86(code, s.AddressBits == 64)
+	}
 	word, length := s.framing.fetch(code)
 	if length == 0 {
 		return Inst{}

@@ -54,6 +54,14 @@ var registry = []*ISA{
 		ID: RV64, Name: "rv64", Order: binary.LittleEndian, Align: 2, AddressBits: 64,
 		framing: riscvFraming, table: rv64Table, target: riscvTarget,
 	},
+	{
+		ID: X86, Name: "x86", Order: binary.LittleEndian, Align: 1, AddressBits: 32,
+		framing: x86Framing, table: x86Table, target: x86Target,
+	},
+	{
+		ID: X8664, Name: "x86-64", Order: binary.LittleEndian, Align: 1, AddressBits: 64,
+		framing: x86Framing, table: x86Table, target: x86Target,
+	},
 }
 
 // All returns every instruction set, in the order of their IDs.
