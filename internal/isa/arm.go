@@ -48,7 +48,9 @@ strh.r    cccc 000. .0.0 ssss tttt 0000 1.11 uuuu
 clz       cccc 0001 0110 1111 dddd 1111 0001 ssss
 mrs       cccc 0001 0.00 iiii dddd 00ii 0000 0000
 msr       cccc 0001 0.10 iiii 1111 00ii 0000 ssss
-bkpt      cccc 0001 0..0 iiii iiii iiii 0111 iiii  # also hvc smc
+bkpt      1110 0001 0010 iiii iiii iiii 0111 iiii
+hvc       1110 0001 0100 iiii iiii iiii 0111 iiii
+smc       cccc 0001 0110 0000 0000 0000 0111 iiii
 qadd      cccc 0001 0..0 tttt dddd 0000 0101 ssss
 smulxy    cccc 0001 0110 dddd 0000 tttt 1..0 ssss
 smulwy    cccc 0001 0010 dddd 0000 tttt 1.10 ssss
@@ -87,8 +89,8 @@ ldr       cccc 010. ...1 ssss dddd iiii iiii iiii
 str       cccc 010. ...0 ssss tttt iiii iiii iiii
 ldr.r     cccc 011. ...1 ssss dddd iiii iii0 tttt
 str.r     cccc 011. ...0 ssss tttt iiii iii0 uuuu
-pop.ret   cccc 100. ...1 1101 1iii iiii iiii iiii  Return
-ldmfp.ret cccc 1001 0001 1011 1iii iiii iiii iiii  Return  # from an APCS frame
+pop.ret   cccc 100. 1..1 1101 1iii iiii iiii iiii  Return
+ldmfp.ret cccc 1001 0.01 1011 1iii iiii iiii iiii  Return  # from an APCS frame
 ldmpc     cccc 100. ...1 ssss 1iii iiii iiii iiii  IndirectJump
 ldm       cccc 100. ...1 ssss iiii iiii iiii iiii
 stm       cccc 100. ...0 ssss iiii iiii iiii iiii

@@ -58,7 +58,7 @@ ldxp      1. 001000 011 11111 . eeeee sssss ddddd
 stlr      .. 001000 100 11111 . 11111 sssss ttttt
 stxr      .. 001000 000 ddddd . 11111 sssss ttttt
 stxp      1. 001000 001 ddddd . uuuuu sssss ttttt
-cas       .. 001000 ..1 ddddd . 11111 sssss ttttt
+cas       .. 001000 1.1 ddddd . 11111 sssss ttttt
 
 nop       1101010100 0 00 011 0010 ....... 11111         # also wfi bti paciasp
 dmb       1101010100 0 00 ... 0... iiii... 11111         # also isb, msr from a constant

@@ -24,12 +24,7 @@ func (s *ISA) Decode(code []byte) Inst {
 	if length == 0 {
 		return Inst{}
 	}
-	t := s.table()
-	rows := t.wide
-	if length < 4 {
-		rows = t.narrow
-	}
-	return Inst{Len: length, Word: word, Form: rows.match(word)}
+	return Inst{Len: length, Word: word, Form: s.table().match(word, length)}
 }
 
 // fetch returns the first word of code and its length, or 0 if it is cut short.

@@ -117,3 +117,19 @@ func TestFieldGathersScatteredBits(t *testing.T) {
 		t.Errorf("Width = %d", got)
 	}
 }
+
+func BenchmarkDecode(b *testing.B) {
+	for _, p := range programs {
+		b.Run(p.name, func(b *testing.B) {
+			s, code := p.id.ISA(), largestSection(b, p)
+			at := 0
+			for b.Loop() {
+				if in := s.Decode(code[at:]); in.Len > 0 {
+					at += in.Len
+				} else {
+					at = 0
+				}
+			}
+		})
+	}
+}

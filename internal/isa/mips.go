@@ -46,7 +46,7 @@ ll        11.000 sssss ddddd iiiiiiiiiiiiiiii           # also sc
 
 madd      011100 sssss ttttt 00000 00000 000.0.
 mul       011100 sssss ttttt ddddd 00000 000010
-clz       011100 sssss ttttt ddddd 00000 100.0.
+clz       011100 sssss ttttt ddddd 00000 10000.
 sdbbp     011100 iiiiiiiiiiiiiiiiiiii    111111
 ext       011111 sssss ddddd jjjjj iiiii 000.00         # also ins
 seb       011111 00000 sssss ddddd ..0.0 100000         # also seh wsbh
@@ -55,7 +55,8 @@ rdhwr     011111 00000 ddddd iiiii 00000 111011
 mfc0      010000 0000. ddddd iiiii 00000000 iii
 mtc0      010000 0010. sssss iiiii 00000000 iii
 di        010000 01011 ddddd 01100 00000 .00000
-eret      010000 10000 00000 00000 0000. 011...         Return
+eret      010000 10000 00000 00000 00000 011000         Return
+deret     010000 10000 00000 00000 00000 011111         Return
 tlb       010000 10000 00000 00000 00000 ......         # also wait
 
 lwc1      110.01 sssss ddddd iiiiiiiiiiiiiiii
@@ -67,7 +68,8 @@ add.f     010001 10... ttttt sssss ddddd 0000..
 movf.f    010001 10... ttt0. sssss ddddd 010001
 movz.f    010001 10... ttttt sssss ddddd 01001.
 c.f       010001 10... ttttt sssss ddd00 11....
-cvt       010001 10... 00000 sssss ddddd ......         # also mov abs neg sqrt trunc
+recip     010001 10... 00000 sssss ddddd 0101..
+cvt       010001 10... 00000 sssss ddddd .0....         # also mov abs neg sqrt trunc
 lwxc1     010011 sssss ttttt 00000 ddddd 000.0.
 swxc1     010011 sssss uuuuu ttttt 00000 001.0.
 madd.f    010011 sssss uuuuu ttttt ddddd 1..00.
@@ -85,6 +87,7 @@ sdl       10110. sssss ttttt iiiiiiiiiiiiiiii
 lld       11.100 sssss ddddd iiiiiiiiiiiiiiii
 ld        110111 sssss ddddd iiiiiiiiiiiiiiii
 sd        111111 sssss ttttt iiiiiiiiiiiiiiii
+dclz      011100 sssss ttttt ddddd 00000 10010.
 dext      011111 sssss ddddd jjjjj iiiii 000...         # also dins
 dsbh      011111 00000 sssss ddddd 00... 100100
 `

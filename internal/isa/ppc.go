@@ -31,7 +31,8 @@ bctr      010011 1.1.. ..... 000.. 1000010000 0    IndirectJump
 bcctr     010011 ..... sss.. 000.. 1000010000 0    IndirectJump?
 bctrl     010011 1.1.. ..... 000.. .000010000 1    IndirectCall
 bcctrl    010011 ..... sss.. 000.. .000010000 1    IndirectCall?
-rfi       010011 00000 00000 00000 00001.0.1. 0    Return
+rfi       010011 00000 00000 00000 000011001. 0    Return
+rfmci     010011 00000 00000 00000 000010011. 0    Return
 isync     010011 00000 00000 00000 0010010110 0
 mcrf      010011 ddd00 sss00 00000 0000000000 0
 crxor     010011 ddddd sssss ttttt 0....00001 0
@@ -48,7 +49,8 @@ isel      011111 ddddd sssss ttttt uuu..01111 0
 or        011111 sssss ddddd ttttt 0....11100 .
 srawi     011111 sssss ddddd iiiii 1100111000 .
 slw       011111 sssss ddddd ttttt ..00011000 .
-extsb     011111 sssss ddddd 00000 .....11010 .    # also cntlzw
+extsb     011111 sssss ddddd 00000 1110.11010 .
+cntlzw    011111 sssss ddddd 00000 0000011010 .
 lwzx      011111 ddddd sssss ttttt ..0..10111 0    # also lfdx
 stwx      011111 ttttt sssss uuuuu ..1..10111 0
 lwarx     011111 ddddd sssss ttttt 0000010100 .
@@ -56,13 +58,13 @@ stwcx     011111 ttttt sssss uuuuu 0010010110 1
 lwbrx     011111 ddddd sssss ttttt 1.00010110 0
 stwbrx    011111 ttttt sssss uuuuu 1.10010110 0
 sync      011111 ..... 00000 00000 1.01010110 0    # also eieio
-dcbz      011111 ..... sssss ttttt .....10110 0    # and the other cache hints
-dcbtls    011111 ..... sssss ttttt 0....00110 0
+dcbz      011111 0000. sssss ttttt .....10110 0    # and the other cache hints
+dcbtls    011111 000.. sssss ttttt 0....00110 0
 lswi      011111 ddddd sssss iiiii 1001010101 0
 stswi     011111 ttttt sssss iiiii 1011010101 0
 mflr      011111 ddddd 0..0. 00000 0101010011 0    # also mfctr mfxer
 mtlr      011111 sssss 0..0. 00000 0111010011 0
-mfspr     011111 ddddd iiiiiiiiii  010...0011 0    # also mftb mfdcr
+mfspr     011111 ddddd iiiiiiiiii  0101..0011 0    # also mftb mfdcr
 mtspr     011111 sssss iiiiiiiiii  0111..0011 0
 mfcr      011111 ddddd .iiiiiiii0  000.010011 0    # also mfmsr
 mtcrf     011111 sssss .iiiiiiii0  00100100.0 0    # also mtmsr
@@ -82,7 +84,7 @@ fsqrt     111.11 ddddd 00000 sssss 00000 1...0 .
 fmr       111111 ddddd 00000 sssss ..... 01... .   # also fneg fabs frsp fctiwz
 mffs      111111 ddddd 00000 00000 1001000111 .
 mtfsf     111111 .iiiiiiii.  sssss 1011000111 .
-mtfsb     111111 iiiii 00000 jjjj0 00...00110 .    # also mtfsfi
+mtfsb     111111 iiiii 0000. jjjj0 00...00110 .    # also mtfsfi
 vector    000100 ddddd sssss ttttt ...........
 
 ?x        011111 ddddd sssss ttttt .......... .

@@ -47,7 +47,7 @@ jalr       iiiiiiiiiiii  sssss 000 ddddd 1100111  IndirectCall
 fence      iiiiiiiiiiii  00000 00. 00000 0001111
 mret       00.1000 00010 00000 000 00000 1110011  Return
 sfence     0001001 ttttt sssss 000 00000 1110011
-ecall      ............  00000 000 00000 1110011  # also ebreak wfi
+ecall      000.00000.0.  00000 000 00000 1110011  # also ebreak wfi
 ?system    iiiiiiiiiiii  sssss .00 ddddd 1110011
 csr        iiiiiiiiiiii  sssss 0.. ddddd 1110011
 csr.i      iiiiiiiiiiii  jjjjj 1.. ddddd 1110011

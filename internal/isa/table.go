@@ -130,9 +130,14 @@ func (m *matcher) add(form *Form) {
 	g.forms = append(g.forms, form)
 }
 
-// match never returns nil, because every table ends with rows that catch all words.
-func (m matcher) match(word uint32) *Form {
-	for _, g := range m {
+// match returns the first row that matches a word of this length in bytes, or
+// nil. An instruction set's table ends with rows that catch every word.
+func (t *table) match(word uint32, length int) *Form {
+	groups := t.wide
+	if length < 4 {
+		groups = t.narrow
+	}
+	for _, g := range groups {
 		rows := g.allow[0][uint8(word)] & g.allow[1][uint8(word>>8)] &
 			g.allow[2][uint8(word>>16)] & g.allow[3][word>>24]
 		if rows != 0 {

@@ -19,7 +19,9 @@ vmov      cccc 1110 1d11 000. dddd 101. .1s0 ssss  # also vabs vneg vsqrt
 vcmp      cccc 1110 1s11 0100 ssss 101. .1t0 tttt
 vcmp.0    cccc 1110 1s11 0101 ssss 101. .100 0000
 vcvt.fix  cccc 1110 1d11 1.1. dddd 101. .1i0 iiii
-vcvt      cccc 1110 1d11 .... dddd 101. .1s0 ssss  # also vrint
+vcvt.int  cccc 1110 1d11 1.0. dddd 101. .1s0 ssss
+vcvt      cccc 1110 1d11 0.1. dddd 101. .1s0 ssss  # also vrint
+?vfp      cccc 1110 1d11 .... dddd 101. .1s0 ssss
 vadd      cccc 1110 .d.. ssss dddd 101. s.t0 tttt  # also vsub vmul vdiv vmla vfma
 vldr.pc   cccc 1101 .d01 1111 dddd 101. oooo oooo
 vldr      cccc 1101 .d01 ssss dddd 101. iiii iiii
