@@ -74,20 +74,29 @@ func (r *fields) addr() uint64 {
 	return uint64(r.word())
 }
 
-// isELF also accepts what is left of an ELF file: a part of the magic number, a
-// copy that a shell re-encoded as UTF-16, or a sound header behind a wrong magic number.
+// isELF also accepts what is left of an ELF file: the start of the magic number, a
+// copy that a shell re-encoded as UTF-16, or a header with a damaged magic number.
 func isELF(in *input) bool {
 	head := in.data[:min(len(in.data), len(elf.ELFMAG))]
-	if strings.HasPrefix(elf.ELFMAG, string(head)) || bytes.HasPrefix(trimBlanks(in.text.sample()), []byte(elf.ELFMAG)) {
+	right := 0
+	for i, c := range head {
+		if c == elf.ELFMAG[i] {
+			right++
+		}
+	}
+	if right == len(head) || bytes.HasPrefix(trimBlanks(in.text.sample()), []byte(elf.ELFMAG)) {
 		return true
 	}
 	f, err := identifyELF(in.data)
 	if err != nil {
 		return false
 	}
+	if right == len(head)-1 {
+		return true
+	}
 	const versionOffset, sizeOffsetFromEnd = 20, 12
-	return f.order.Uint32(f.data[versionOffset:]) == uint32(elf.EV_CURRENT) &&
-		uint64(f.order.Uint16(f.data[f.headerSize-sizeOffsetFromEnd:])) == f.headerSize
+	version, size := f.order.Uint32(f.data[versionOffset:]), f.order.Uint16(f.data[f.headerSize-sizeOffsetFromEnd:])
+	return version == uint32(elf.EV_CURRENT) && uint64(size) == f.headerSize
 }
 
 // identifyELF reads the class and byte order, and checks that a whole header follows.

@@ -146,7 +146,9 @@ func readIntelHex(in *input, opts Options) (*File, error) {
 
 // readLine takes any number of records, as the format does not require line breaks.
 func (r *hexReader) readLine(l line) error {
-	for len(l.chars) > 0 && !isComment(l.chars) {
+	// A comment needs a blank after a record, or a line break damaged into a
+	// semicolon would hide the next record.
+	for apart := true; len(l.chars) > 0 && (!apart || !isComment(l.chars)); {
 		if l.chars[0] != ':' {
 			if !r.ended {
 				return lineErrorf(l.number, ErrDamaged,
@@ -169,7 +171,9 @@ func (r *hexReader) readLine(l line) error {
 		if err := r.apply(record, l); err != nil {
 			return err
 		}
+		end := l.start + n
 		l.skip(n)
+		apart = l.start > end
 	}
 	return nil
 }
