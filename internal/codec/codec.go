@@ -59,10 +59,13 @@ type Input struct {
 	Blocks  []Block
 	Options Options
 	Pool    parallel.Pool
-	// Progress is told the share of the work that is done. It is never nil, and
-	// is called from one goroutine at a time.
-	Progress func(done, total int)
 }
+
+// SpanBytes is about how much code a worker should take at a time.
+const SpanBytes = 16 << 10
+
+// Span returns the number of blocks that hold about SpanBytes.
+func Span(blocks, bytes int) int { return max(1, SpanBytes/max(1, bytes/blocks)) }
 
 // Output is everything that a codec's decoder needs.
 type Output struct {

@@ -31,3 +31,7 @@ func Log2(n uint32) int32 {
 	m := n << zeros >> (31 - mantissaBits) & (1<<mantissaBits - 1)
 	return int32(31-zeros)*Bit + int32(fractions[m])
 }
+
+// NLogN returns n*log2(n) in units of 1/Bit. The entropy of a histogram is that
+// of its total less that of each count.
+func NLogN(n uint32) int64 { return int64(n) * int64(Log2(n)) }

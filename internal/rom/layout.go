@@ -165,7 +165,16 @@ func (l *Layout) regionOfBlock(i int) *Region {
 
 // regionAfter returns the number of regions that start at or before addr.
 func (l *Layout) regionAfter(addr uint64) int {
-	return sort.Search(len(l.regions), func(r int) bool { return l.regions[r].Addr > addr })
+	// This is on the path of every read, where sort.Search would show.
+	lo, hi := 0, len(l.regions)
+	for lo < hi {
+		if mid := int(uint(lo+hi) / 2); l.regions[mid].Addr > addr {
+			hi = mid
+		} else {
+			lo = mid + 1
+		}
+	}
+	return lo
 }
 
 // find returns the block that holds an address, and its region, or nil.

@@ -1,0 +1,179 @@
+package fast
+
+import (
+	"context"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/codec/token"
+)
+
+// Encoding has four stages. A survey sorts a sample of the tokens into groups
+// (group.go). Each group learns its templates and entries (graph.go, solve.go),
+// and these are gathered into a draft (draft.go). Every token then takes its
+// cheapest codes from the draft (choose.go), and what was used becomes the model
+// (settle.go).
+
+// sampleSize bounds the code that is learned from, and with it time and memory.
+const sampleSize = 1 << 20
+
+type encoder struct {
+	*codec.Input
+	parser *token.Parser
+	sample []codec.Block
+	groups *grouper
+	graphs []*graph
+	// Until there are templates, the context comes from the opcode before.
+	// contextSizes counts the sample's tokens in each of those contexts.
+	byOpcode     []uint8
+	contextSizes []uint32
+}
+
+// attempt is the whole program coded at one scale of prices.
+type attempt struct {
+	*book
+	tables  []byte
+	symbols [][]symbol
+}
+
+// Encode implements codec.Codec.
+func (Codec) Encode(ctx context.Context, in *codec.Input) (*codec.Output, error) {
+	parser, err := token.NewParser(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	e := &encoder{Input: in, parser: parser}
+	e.sample = token.Sample(in.Blocks, func(b codec.Block) int { return len(b.Bytes) }, sampleSize)
+	e.survey()
+	e.graphs = make([]*graph, len(e.groups.groups))
+	err = in.Pool.Each(ctx, "finding patterns", len(e.graphs), func(i int) error {
+		e.graphs[i] = newGraph(e.groups.groups[i])
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	best, err := e.fit(ctx, in.Options.Int(optionTables))
+	if err != nil {
+		return nil, err
+	}
+	out := &codec.Output{Tables: best.tables, Blocks: make([][]byte, len(in.Blocks))}
+	return out, in.Pool.Spans(ctx, "writing", len(in.Blocks), e.span(), func(lo, hi int) error {
+		best.write(out.Blocks[lo:hi], best.symbols[lo:hi])
+		return nil
+	})
+}
+
+func (e *encoder) span() int { return codec.Span(len(e.Blocks), e.Program.Size()) }
+
+// survey gives each group the sample's tokens that belong to it.
+func (e *encoder) survey() {
+	tokens, ends := e.parser.All(e.sample)
+	var opcodes []int32
+	e.groups, opcodes = newGrouper(tokens, e.parser.Order)
+	// The predecessors are the start of a block, and then the opcodes.
+	follow := newSuccessors(1 + len(e.groups.groupOf))
+	start := 0
+	for _, end := range ends {
+		before := int32(0)
+		for _, opcode := range opcodes[start:end] {
+			follow.add(before, opcode)
+			before = 1 + opcode
+		}
+		start = end
+	}
+	contexts, n := follow.cluster(priceHeadEntry, priceContext)
+	e.byOpcode, e.contextSizes = contexts[1:], make([]uint32, n)
+	start = 0
+	for b, end := range ends {
+		s := sighting{pc: uint32(e.sample[b].Addr)}
+		for i := start; i < end; i++ {
+			g := e.groups.groups[e.groups.groupOf[opcodes[i]]]
+			s.word = tokens[i].Word
+			g.sightings = append(g.sightings, s)
+			e.contextSizes[s.context]++
+			s.before, s.context = s.word, e.byOpcode[opcodes[i]]
+			s.pc += uint32(g.shape.Len)
+		}
+		start = end
+	}
+}
+
+// fit raises the price of table space until the tables are within the limit and
+// those of the format. At a high enough price only the escapes are left.
+func (e *encoder) fit(ctx context.Context, limit int) (*attempt, error) {
+	// What is learned from a sample serves the whole program, and so costs less for each use.
+	low := scale(max(faceValue/3, min(faceValue, int64(faceValue)*sampleSize/int64(e.Program.Size()))))
+	var best *attempt
+	for at, high := low, scale(0); ; {
+		a, err := e.attempt(ctx, at)
+		if err != nil {
+			return nil, err
+		}
+		if a.book != nil && len(a.tables) <= limit {
+			best, high = a, at
+		} else {
+			low = at
+		}
+		switch {
+		case best != nil && (high <= low+low/8+1 || len(best.tables) >= limit-limit/32):
+			return best, nil
+		case best != nil:
+			at = (low + high) / 2
+		default:
+			// The tables shrink about as fast as their price grows.
+			at = max(at+at/4, min(8*at, at*scale(len(a.tables))/scale(limit)))
+		}
+	}
+}
+
+// attempt returns no book if the model passes a limit of the format.
+func (e *encoder) attempt(ctx context.Context, at scale) (*attempt, error) {
+	usages := make([]*usage, len(e.graphs))
+	err := e.Pool.Each(ctx, "learning", len(e.graphs), func(i int) error {
+		usages[i] = e.graphs[i].solve(e.contextSizes, at)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	d := newDraft(e.parser.Order, e.contextSizes)
+	for i, g := range e.graphs {
+		d.adopt(g, usages[i])
+	}
+	if len(d.templates) > maxTemplates || len(d.entries) >= maxAllEntries {
+		return &attempt{}, nil
+	}
+	d.reprice(at)
+	symbols, err := e.choose(ctx, d, e.sample, e.byOpcode)
+	if err != nil {
+		return nil, err
+	}
+	d.recluster(symbols, at)
+	d.count(symbols)
+	d.reprice(at)
+	a := &attempt{}
+	if a.symbols, err = e.choose(ctx, d, e.Blocks, nil); err != nil {
+		return nil, err
+	}
+	d.count(a.symbols)
+	if a.book = d.settle(); a.book != nil {
+		a.tables = a.model.marshal()
+	}
+	return a, nil
+}
+
+func (e *encoder) choose(ctx context.Context, d *draft, blocks []codec.Block, byOpcode []uint8) ([][]symbol, error) {
+	symbols := make([][]symbol, len(blocks))
+	return symbols, e.Pool.Spans(ctx, "coding", len(blocks), e.span(), func(lo, hi int) error {
+		ch := &chooser{draft: d, groups: e.groups, byOpcode: byOpcode}
+		var tokens []token.Token
+		all := make([]symbol, 0, codec.SpanBytes*3/4)
+		for i := lo; i < hi; i++ {
+			tokens = e.parser.Append(tokens[:0], blocks[i])
+			first := len(all)
+			all = ch.appendBlock(all, tokens, blocks[i].Addr)
+			symbols[i] = all[first:]
+		}
+		return nil
+	})
+}

@@ -1,0 +1,128 @@
+package token
+
+import (
+	"math/bits"
+
+	"github.com/pleat-project/pleat/internal/isa"
+)
+
+// Reloc is a reversible change to an instruction that replaces its relative
+// target by an absolute one, so that all calls to one function look alike.
+// The values are part of the codecs' formats (docs/format.md, "Relocations").
+type Reloc uint8
+
+// The relocations.
+const (
+	NoReloc Reloc = iota
+	RelocARM
+	RelocThumb
+	RelocARM64
+	RelocARM64Page
+	RelocMIPS
+	RelocPPC
+	RelocRISCV
+	RelocRISCVShort
+	RelocRISCVHigh
+	RelocRISCVLow
+	RelocX86
+	NumRelocs
+)
+
+// targets gives the field of an absolute word that holds the target, and how far to
+// the left the address is shifted to line up with it.
+var targets = [NumRelocs]struct {
+	mask  uint32
+	shift int
+}{
+	RelocARM:        {0x00FFFFFF, -2},
+	RelocThumb:      {0x003FFFFF, -1},
+	RelocARM64:      {0x03FFFFFF, -2},
+	RelocARM64Page:  {0x03FFFFE0, -7},
+	RelocMIPS:       {0x0000FFFF, -2},
+	RelocPPC:        {0x03FFFFFC, 0},
+	RelocRISCV:      {0xFFFFF000, 11},
+	RelocRISCVShort: {0x00001FFC, 1},
+	RelocRISCVHigh:  {0xFFFFF000, 0},
+	RelocRISCVLow:   {0xFFF00000, 20},
+	RelocX86:        {0xFFFFFFFF, 0},
+}
+
+// add adds sign times the address to the target field, wrapping inside it.
+func (r Reloc) add(word, pc, sign uint32) uint32 {
+	t := &targets[r]
+	pc = uint32(uint64(pc) << (32 + t.shift) >> 32)
+	return word&^t.mask | (word+sign*(pc&t.mask))&t.mask
+}
+
+// Absolute returns the absolute form of the instruction at pc.
+func (r Reloc) Absolute(word, pc uint32) uint32 { return r.add(r.gather(word), pc, 1) }
+
+// Relative is the inverse of Absolute.
+func (r Reloc) Relative(word, pc uint32) uint32 { return r.scatter(r.add(word, pc, ^uint32(0))) }
+
+// move carries the bits under mask that many places to the left.
+type move struct {
+	mask uint32
+	left int
+}
+
+// moves lists how the bits of a split or scrambled target are brought side by
+// side, in order. The masks apply to the instruction.
+var moves = [NumRelocs][]move{
+	RelocThumb:     {{0x0000FFFF, 11}, {0x07FF0000, -16}},
+	RelocARM64Page: {{0x1FFFFFE0, 2}, {0x60000000, -24}},
+	RelocRISCV:     {{0x000FF000, 11}, {0x00100000, 2}, {0x7FE00000, -9}},
+	RelocRISCVShort: {
+		{0x038, -1}, {0x800, -6}, {0x004, 4}, {0x080, 0}, {0x040, 2}, {0x600, 0}, {0x100, 3},
+	},
+}
+
+func (r Reloc) gather(word uint32) uint32 {
+	moved, changed := uint32(0), uint32(0)
+	for _, m := range moves[r] {
+		moved |= bits.RotateLeft32(word&m.mask, m.left)
+		changed |= m.mask
+	}
+	return word&^changed | moved
+}
+
+func (r Reloc) scatter(word uint32) uint32 {
+	moved, changed := uint32(0), uint32(0)
+	for _, m := range moves[r] {
+		moved |= bits.RotateLeft32(word, -m.left) & m.mask
+		changed |= m.mask
+	}
+	return word&^changed | moved
+}
+
+// absoluteShape returns the shape that tokens of shape s have after Absolute.
+func (r Reloc) absoluteShape(s Shape) *Shape {
+	target := targets[r].mask
+	fields := []isa.Field{{Kind: isa.Offset, Mask: target}}
+	for _, f := range s.Fields {
+		if f.Mask = r.gather(f.Mask) &^ target; f.Mask != 0 {
+			fields = append(fields, f)
+		}
+	}
+	s.Name, s.Fields, s.Opcode, s.Reloc = s.Name+".abs", fields, r.gather(s.Opcode)&^target, r
+	return &s
+}
+
+// relocOf names the forms whose targets are far enough away to be shared.
+var relocOf = map[isa.ID]map[string]Reloc{
+	isa.ARM:      {"b": RelocARM, "bl": RelocARM, "blx": RelocARM},
+	isa.Thumb:    {"b.w": RelocThumb, "bl": RelocThumb, "blx": RelocThumb},
+	isa.ARM64:    {"b": RelocARM64, "bl": RelocARM64, "adr": RelocARM64Page},
+	isa.MIPS:     mipsRelocs,
+	isa.MIPSEL:   mipsRelocs,
+	isa.MIPS64:   mipsRelocs,
+	isa.MIPS64EL: mipsRelocs,
+	isa.PPC:      {"b": RelocPPC, "bl": RelocPPC},
+	isa.RV32:     riscvRelocs,
+	isa.RV64:     riscvRelocs,
+}
+
+var (
+	mipsRelocs  = map[string]Reloc{"bal": RelocMIPS}
+	riscvRelocs = map[string]Reloc{"j": RelocRISCV, "jal": RelocRISCV, "c.jal": RelocRISCVShort, "auipc": RelocRISCVHigh}
+)

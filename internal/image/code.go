@@ -1,0 +1,132 @@
+package image
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/parallel"
+	"github.com/pleat-project/pleat/internal/program"
+	"github.com/pleat-project/pleat/internal/rom"
+)
+
+// Code reads a program out of a ROM. It is safe for concurrent use.
+type Code struct {
+	*rom.ROM
+	Info    codec.Info
+	decoder codec.Decoder
+}
+
+// ErrNoCode is the error of a read that meets a gap before or between regions.
+var ErrNoCode = errors.New("there is no code")
+
+// buffers holds the blocks being decoded.
+var buffers = sync.Pool{New: func() any { return new([codec.Room]byte) }}
+
+// Load prepares a ROM for reading with the codec that made it.
+func Load(r *rom.ROM, c codec.Codec) (*Code, error) {
+	code := &Code{ROM: r, Info: c.Info()}
+	if r.Parts().RawBlocks == r.NumBlocks() {
+		return code, nil
+	}
+	var err error
+	if code.decoder, err = c.Load(r); err != nil {
+		return nil, err
+	}
+	return code, nil
+}
+
+// decode returns a block's bytes, which may lie in buf.
+func (c *Code) decode(buf *[codec.Room]byte, b codec.Stored) ([]byte, error) {
+	if b.Raw {
+		return b.Bytes[:b.Len], nil
+	}
+	if err := c.decoder.Decode(buf[:b.Len], b); err != nil {
+		return nil, fmt.Errorf("block %d, at %#x: %w", b.Index, b.Addr, err)
+	}
+	return buf[:b.Len], nil
+}
+
+// ReadAt reads code at the run address uint64(off), decoding only the blocks
+// that it needs. It stops with io.EOF after the last region, and with
+// ErrNoCode at any other address that holds no code.
+func (c *Code) ReadAt(p []byte, off int64) (n int, err error) {
+	buf := buffers.Get().(*[codec.Room]byte)
+	for addr := uint64(off); n < len(p); {
+		b, ok := c.Find(addr)
+		if !ok {
+			err = c.missing(addr)
+			break
+		}
+		var block []byte
+		if block, err = c.decode(buf, b); err != nil {
+			break
+		}
+		copied := copy(p[n:], block[addr-b.Addr:])
+		n += copied
+		addr += uint64(copied)
+	}
+	buffers.Put(buf)
+	return n, err
+}
+
+func (c *Code) missing(addr uint64) error {
+	if regions := c.Regions(); addr >= regions[len(regions)-1].End() {
+		return io.EOF
+	}
+	return fmt.Errorf("%w at %#x", ErrNoCode, addr)
+}
+
+// Program decodes every block. The result has regions and ranges alone.
+func (c *Code) Program(ctx context.Context, pool parallel.Pool) (*program.Program, error) {
+	p := &program.Program{Ranges: c.Ranges()}
+	for _, r := range c.Regions() {
+		p.Regions = append(p.Regions, program.Region{Addr: r.Addr, Bytes: make([]byte, r.Size)})
+	}
+	blocks := c.Split(p)
+	err := pool.Spans(ctx, "decoding", len(blocks), codec.Span(len(blocks), c.CodeSize()), func(lo, hi int) error {
+		for _, b := range blocks[lo:hi] {
+			if _, err := c.ReadAt(b.Bytes, int64(b.Addr)); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// sameCode returns an error that names the first difference between two programs' bytes.
+func sameCode(got, want *program.Program) error {
+	if len(got.Regions) != len(want.Regions) {
+		return errors.New("the regions differ")
+	}
+	for i, w := range want.Regions {
+		g := got.Regions[i]
+		if g.Addr != w.Addr || len(g.Bytes) != len(w.Bytes) {
+			return fmt.Errorf("the region at %#x differs", w.Addr)
+		}
+		if at := firstDifference(g.Bytes, w.Bytes); at >= 0 {
+			return fmt.Errorf("the byte at %#x is %#02x, expected %#02x", w.Addr+uint64(at), g.Bytes[at], w.Bytes[at])
+		}
+	}
+	return nil
+}
+
+// firstDifference returns the first offset at which a and b differ or one ends, or -1.
+func firstDifference(a, b []byte) int {
+	if bytes.Equal(a, b) {
+		return -1
+	}
+	at := 0
+	for at < len(a) && at < len(b) && a[at] == b[at] {
+		at++
+	}
+	return at
+}

@@ -1,0 +1,94 @@
+package image
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/parallel"
+	"github.com/pleat-project/pleat/internal/program"
+	"github.com/pleat-project/pleat/internal/rom"
+)
+
+// DefaultBlock is the block size when none is given.
+const DefaultBlock = 64
+
+// Settings say how a program is compressed.
+type Settings struct {
+	Codec   codec.Codec
+	Options map[string]string
+	// Block is the size of fixed blocks; 0 means DefaultBlock.
+	Block int
+	// Cuts, if not nil, are the addresses at which blocks start, in place of Block.
+	Cuts []uint64
+}
+
+// Compress builds a program's ROM, and decodes every block of it again as a check.
+func Compress(ctx context.Context, p *program.Program, s Settings, pool parallel.Pool) (*Code, error) {
+	info := s.Codec.Info()
+	opts, err := info.Resolve(s.Options)
+	if err != nil {
+		return nil, err
+	}
+	for _, r := range p.Ranges {
+		if info.ISAs != nil && !slices.Contains(info.ISAs, r.ISA) {
+			return nil, fmt.Errorf("codec %s cannot take the %s code at %#x; it takes %v", info.Name, r.ISA, r.Addr, info.ISAs)
+		}
+	}
+	layout, err := s.layout(ctx, p, opts)
+	if err != nil {
+		return nil, err
+	}
+	in := &codec.Input{Program: p, Blocks: layout.Split(p), Options: opts, Pool: pool}
+	out, err := s.Codec.Encode(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	data, err := rom.Build(info, layout, in, out)
+	if err != nil {
+		return nil, err
+	}
+	code, err := check(ctx, data, s.Codec, p, pool)
+	if err != nil && ctx.Err() == nil {
+		err = fmt.Errorf("codec %s failed its own check, which is a fault in Pleat: %w", info.Name, err)
+	}
+	return code, err
+}
+
+func (s Settings) layout(ctx context.Context, p *program.Program, opts codec.Options) (*rom.Layout, error) {
+	cuts := s.Cuts
+	if cutter, ok := s.Codec.(codec.Cutter); ok && cuts == nil {
+		var err error
+		if cuts, err = cutter.Cuts(ctx, p, opts); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case cuts != nil:
+		return rom.Cut(p, cuts)
+	case s.Block == 0:
+		return rom.Fixed(p, DefaultBlock)
+	}
+	return rom.Fixed(p, s.Block)
+}
+
+// check opens a ROM from its bytes alone, and compares it with the program.
+func check(ctx context.Context, data []byte, c codec.Codec, want *program.Program, pool parallel.Pool) (*Code, error) {
+	r, err := rom.Parse(data)
+	if err != nil {
+		return nil, err
+	}
+	code, err := Load(r, c)
+	if err != nil {
+		return nil, err
+	}
+	got, err := code.Program(ctx, pool)
+	if err == nil {
+		err = sameCode(got, want)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return code, nil
+}

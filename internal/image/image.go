@@ -1,0 +1,193 @@
+// Package image joins the pieces: it compresses a program into a ROM, reads code
+// back out of one, and wraps a ROM with the rest of its input as a .pleat file.
+package image
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/codec/registry"
+	"github.com/pleat-project/pleat/internal/firmware"
+	"github.com/pleat-project/pleat/internal/parallel"
+	"github.com/pleat-project/pleat/internal/rom"
+)
+
+// MaxFile is the size of the largest input file.
+const MaxFile = 1 << 30
+
+// Image is a ROM and, unless it was opened from a bare ROM, the rest of its input file.
+type Image struct {
+	*Code
+	// Source is nil for a bare ROM.
+	Source *Source
+	chunks *chunks
+}
+
+// Source says how an image was made. It is the INFO chunk.
+type Source struct {
+	// Format, Size and SHA256 describe the input file.
+	Format string `json:"format"`
+	Size   int    `json:"size"`
+	SHA256 string `json:"sha256"`
+	// Sections and ROData say which parts of it were packed.
+	Sections []string      `json:"sections,omitempty"`
+	ROData   bool          `json:"rodata,omitempty"`
+	Options  codec.Options `json:"options"`
+}
+
+// ErrBareROM is the error for asking a bare ROM for its input file.
+var ErrBareROM = errors.New("this is a bare ROM, which holds the code but not the rest of the input file; use the .pleat file")
+
+func digest(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
+
+// Input is a firmware file and the way to read it.
+type Input struct {
+	Name    string
+	Data    []byte
+	Options firmware.Options
+	// Warn, if not nil, is given each warning about the file.
+	Warn func(message string)
+}
+
+// Pack compresses a firmware file, and checks that the image unpacks to it.
+// Errors name the file.
+func Pack(ctx context.Context, in Input, s Settings, pool parallel.Pool) (*Image, error) {
+	opts, err := s.Codec.Info().Resolve(s.Options)
+	if err != nil {
+		return nil, err
+	}
+	if len(in.Data) > MaxFile {
+		return nil, fmt.Errorf("%s: the file has %d bytes; the limit is %d", in.Name, len(in.Data), MaxFile)
+	}
+	f, err := firmware.Read(in.Name, in.Data, in.Options)
+	if err != nil {
+		return nil, err
+	}
+	for _, message := range f.Warnings {
+		if in.Warn != nil {
+			in.Warn(message)
+		}
+	}
+	img := &Image{chunks: &chunks{}, Source: &Source{
+		Format: f.Format, Size: len(in.Data), Sections: in.Options.Sections, ROData: in.Options.ROData, Options: opts,
+	}}
+	var rest errgroup.Group
+	rest.Go(func() error { return img.keepRest(in.Data, f) })
+	img.Code, err = Compress(ctx, f.Program, s, pool)
+	if err = errors.Join(err, rest.Wait()); err != nil {
+		return nil, fmt.Errorf("%s: %w", in.Name, err)
+	}
+	img.chunks.rom = img.Bytes()
+	return img, nil
+}
+
+// keepRest fills the chunks that do not depend on the codec.
+func (img *Image) keepRest(file []byte, f *firmware.File) (err error) {
+	img.Source.SHA256 = digest(file)
+	if img.chunks.info, err = json.Marshal(img.Source); err != nil {
+		return err
+	}
+	if img.chunks.rest, err = packRest(file, f); err != nil {
+		return err
+	}
+	again, err := unpackRest(img.chunks.rest, f.Program)
+	if err == nil && !bytes.Equal(again, file) {
+		err = errors.New("the image does not unpack to the input, which is a fault in Pleat")
+	}
+	return err
+}
+
+// Open reads a .pleat file or a bare ROM, and checks its checksums. It keeps no
+// reference to file.
+func Open(file []byte) (*Image, error) {
+	img, data := &Image{}, file
+	if !rom.Is(file) {
+		c, err := parseChunks(file)
+		if err != nil {
+			return nil, err
+		}
+		img.Source, data = &Source{}, c.rom
+		if err := json.Unmarshal(c.info, img.Source); err != nil {
+			return nil, fmt.Errorf("chunk %q: %w", tagInfo, err)
+		}
+		img.chunks = &chunks{info: bytes.Clone(c.info), rest: bytes.Clone(c.rest)}
+	}
+	r, err := rom.Parse(data)
+	if err == nil {
+		err = r.Check()
+	}
+	if err != nil {
+		return nil, err
+	}
+	c, ok := registry.ByID(r.Codec)
+	if !ok {
+		return nil, fmt.Errorf("codec %d is unknown: %s", r.Codec, rom.Newer)
+	}
+	if img.Code, err = Load(r, c); err != nil {
+		return nil, err
+	}
+	if img.chunks != nil {
+		img.chunks.rom = r.Bytes()
+	}
+	return img, nil
+}
+
+// Marshal returns the .pleat file, or the ROM if that is all there is.
+func (img *Image) Marshal() []byte {
+	if img.Source == nil {
+		return img.Bytes()
+	}
+	return img.chunks.marshal()
+}
+
+// Unpack returns the input file, checked against its digest.
+func (img *Image) Unpack(ctx context.Context, pool parallel.Pool) ([]byte, error) {
+	if img.Source == nil {
+		return nil, ErrBareROM
+	}
+	p, err := img.Program(ctx, pool)
+	if err != nil {
+		return nil, err
+	}
+	file, err := unpackRest(img.chunks.rest, p)
+	if err != nil {
+		return nil, err
+	}
+	if got := digest(file); got != img.Source.SHA256 || len(file) != img.Source.Size {
+		return nil, fmt.Errorf("the image is damaged: it unpacks to %d bytes with SHA-256 %s, expected %d bytes with %.64q",
+			len(file), got, img.Source.Size, img.Source.SHA256)
+	}
+	return file, nil
+}
+
+// Verify decodes every block, and checks that the input file can be rebuilt.
+func (img *Image) Verify(ctx context.Context, pool parallel.Pool) (err error) {
+	if img.Source == nil {
+		_, err = img.Program(ctx, pool)
+	} else {
+		_, err = img.Unpack(ctx, pool)
+	}
+	return err
+}
+
+// VerifyAgainst does what Verify does, and checks that the image unpacks to original.
+func (img *Image) VerifyAgainst(ctx context.Context, name string, original []byte, pool parallel.Pool) error {
+	file, err := img.Unpack(ctx, pool)
+	if err != nil {
+		return err
+	}
+	switch at := firstDifference(file, original); {
+	case at < 0:
+		return nil
+	case at < min(len(file), len(original)):
+		return fmt.Errorf("differs from %s at byte %d: the image has %#02x and the file has %#02x", name, at, file[at], original[at])
+	}
+	return fmt.Errorf("differs from %s: the image unpacks to %d bytes and the file has %d", name, len(file), len(original))
+}
