@@ -40,6 +40,9 @@ type Source struct {
 	Sections []string      `json:"sections,omitempty"`
 	ROData   bool          `json:"rodata,omitempty"`
 	Options  codec.Options `json:"options"`
+	// Guessed says that Pack detected the instruction set. It is not stored, so
+	// that naming the same one gives the same file.
+	Guessed bool `json:"-"`
 }
 
 // ErrBareROM is the error for asking a bare ROM for its input file.
@@ -77,6 +80,7 @@ func Pack(ctx context.Context, in Input, s Settings, pool parallel.Pool) (*Image
 	}
 	img := &Image{chunks: &chunks{}, Source: &Source{
 		Format: f.Format, Size: len(in.Data), Sections: in.Options.Sections, ROData: in.Options.ROData, Options: opts,
+		Guessed: f.Guessed,
 	}}
 	var rest errgroup.Group
 	rest.Go(func() error { return img.keepRest(in.Data, f) })

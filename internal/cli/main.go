@@ -1,0 +1,116 @@
+// Package cli is the pleat command. Each subcommand has a file, which checks
+// flags and joins other packages together.
+//
+// An error from a command's RunE gives exit status 1. Any earlier one, from its
+// flags, Args or PreRunE, is bad usage and gives 2.
+package cli
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"os"
+	"os/signal"
+	"sync"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// Exit statuses.
+const (
+	exitDone        = 0
+	exitFailed      = 1
+	exitUsage       = 2
+	exitInterrupted = 130
+)
+
+// app is what the commands share.
+type app struct {
+	// stdout is flushed only if the command succeeds. It keeps its first error until then.
+	stdout  *bufio.Writer
+	console *console
+
+	// files is held while a temporary file may exist, and guards saved.
+	files sync.Mutex
+	// saved says that an output file is in place.
+	saved bool
+}
+
+// Main runs a command line and returns its exit status. The caller must then
+// exit, as an interrupted command may still be running.
+func Main(args []string) int {
+	a := &app{stdout: bufio.NewWriterSize(standardOutput{}, 64<<10), console: newConsole()}
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-signals
+		cancel()
+		<-signals
+		os.Exit(exitInterrupted)
+	}()
+
+	done := make(chan int, 1)
+	go func() { done <- a.run(ctx, args) }()
+	var status int
+	select {
+	case status = <-done:
+	case <-ctx.Done():
+		status = a.abandon(done)
+	}
+	if status == exitInterrupted {
+		a.console.interrupted()
+	}
+	return status
+}
+
+// abandon waits only until no temporary file is left, because a command may be
+// blocked on a stream or busy in a step that cannot be cancelled. One that has
+// already saved its output is left to finish, so that the status tells the truth.
+func (a *app) abandon(done <-chan int) int {
+	a.files.Lock()
+	saved := a.saved
+	a.files.Unlock()
+	if saved {
+		return <-done
+	}
+	return exitInterrupted
+}
+
+func (a *app) run(ctx context.Context, args []string) int {
+	root := a.rootCommand()
+	started := false
+	watchRuns(root, &started)
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		started, err = true, a.stdout.Flush()
+	}
+	switch {
+	case err == nil:
+		return exitDone
+	case errors.Is(err, context.Canceled):
+		return exitInterrupted
+	case started:
+		a.console.say(err.Error())
+		return exitFailed
+	}
+	a.console.say(err.Error())
+	a.console.say("see '" + cmd.CommandPath() + " --help'")
+	return exitUsage
+}
+
+// watchRuns sets started when any command gets past its checks of usage.
+func watchRuns(cmd *cobra.Command, started *bool) {
+	if run := cmd.RunE; run != nil {
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			*started = true
+			return run(cmd, args)
+		}
+	}
+	for _, sub := range cmd.Commands() {
+		watchRuns(sub, started)
+	}
+}

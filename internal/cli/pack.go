@@ -1,0 +1,163 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pleat-project/pleat/internal/codec/registry"
+	"github.com/pleat-project/pleat/internal/firmware"
+	"github.com/pleat-project/pleat/internal/image"
+	"github.com/pleat-project/pleat/internal/isa"
+	"github.com/pleat-project/pleat/internal/report"
+	"github.com/pleat-project/pleat/internal/rom"
+	"github.com/pleat-project/pleat/internal/units"
+)
+
+type packFlags struct {
+	output   string
+	codec    string
+	settings image.Settings
+	firmware firmware.Options
+	jobs     int
+	json     bool
+}
+
+func (a *app) packCommand() *cobra.Command {
+	f := packFlags{settings: image.Settings{Options: map[string]string{}}}
+	cmd := &cobra.Command{
+		Use:   "pack IN",
+		Short: "Compress the code in a firmware file",
+		Long: `Compress the code in an ELF, Intel HEX or raw binary file, decode every block
+again as a check, write a .pleat image, and print where the bytes went.
+IN may be - for standard input.`,
+		Example: `  pleat pack app.elf
+  pleat pack app.bin --isa thumb --base 0x08000000 --block 256 -o small.pleat`,
+		Args:    arguments("IN"),
+		PreRunE: func(_ *cobra.Command, args []string) error { return f.check(args[0]) },
+		RunE:    func(cmd *cobra.Command, args []string) error { return a.pack(cmd.Context(), args[0], &f) },
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	outputFlag(cmd, &f.output, "the image (default IN with the extension .pleat)")
+	flags.StringVar(&f.codec, "codec", registry.Default, "the `NAME` of a codec that pleat codecs lists")
+	flags.Var(parsed(&f.settings.Block, "SIZE", strconv.Itoa(image.DefaultBlock), parseBlock),
+		"block", fmt.Sprintf("a power of two from %d to %d", rom.MinBlock, rom.MaxBlock))
+	flags.Var(flagValue{kind: "KEY=VALUE", set: f.setOption}, "opt", "an option of the codec; repeatable")
+	flags.Var(parsed(&f.firmware.ISA, "NAME", "", parseISA), "isa", "the instruction set (default from the file, or detected):\n"+strings.Join(isa.Names(), " "))
+	flags.Var(parsed(&f.firmware.Base, "ADDR", "", parseBase), "base", "the run address of a raw binary (default 0)")
+	flags.StringArrayVar(&f.firmware.Sections, "section", nil, "pack ELF sections by `NAME` or pattern instead; repeatable")
+	flags.BoolVar(&f.firmware.ROData, "rodata", false, "add the read-only data of an ELF file")
+	flags.BoolVar(&f.firmware.WordAddresses, "word-addresses", false, "the addresses in a HEX file count 16-bit words")
+	flags.Var(parsed(&f.jobs, "N", "", parseJobs), "jobs", "the most cores to use (default 0, for all)")
+	jsonFlag(cmd, &f.json)
+	return cmd
+}
+
+func parseBlock(s string) (int, error) {
+	size, err := units.ParseSize(s)
+	if err != nil {
+		return 0, err
+	}
+	return size, rom.CheckBlockSize(size)
+}
+
+func parseISA(name string) (*isa.ID, error) {
+	set, ok := isa.ByName(name)
+	if !ok {
+		return nil, fmt.Errorf("the instruction sets are %s", strings.Join(isa.Names(), ", "))
+	}
+	return new(set.ID), nil
+}
+
+func parseBase(s string) (*uint64, error) {
+	addr, err := units.ParseAddress(s)
+	return &addr, err
+}
+
+func parseJobs(s string) (int, error) {
+	n, err := strconv.Atoi(s)
+	if err != nil || n < 0 {
+		return 0, errors.New("give a number of cores, or 0 for all")
+	}
+	return n, nil
+}
+
+func (f *packFlags) setOption(s string) error {
+	key, value, ok := strings.Cut(s, "=")
+	if !ok {
+		return errors.New("write it as KEY=VALUE")
+	}
+	f.settings.Options[key] = value
+	return nil
+}
+
+func (f *packFlags) check(in string) (err error) {
+	if in != stream {
+		f.output = cmp.Or(f.output, defaultOutput(in))
+	}
+	if err := requireOutput(f.output); err != nil {
+		return err
+	}
+	if f.json && isStdout(f.output) {
+		return errors.New("--json and the image cannot share standard output; name a file with -o")
+	}
+	if f.settings.Codec, err = registry.ByName(f.codec); err != nil {
+		return err
+	}
+	_, err = f.settings.Codec.Info().Resolve(f.settings.Options)
+	return err
+}
+
+func defaultOutput(in string) string {
+	// The dot that starts a hidden file's name does not start an extension.
+	if extension := filepath.Ext(in); extension != filepath.Base(in) {
+		in = strings.TrimSuffix(in, extension)
+	}
+	return in + ".pleat"
+}
+
+func (a *app) pack(ctx context.Context, path string, f *packFlags) error {
+	in, err := readInput(path, image.MaxFile)
+	if err != nil {
+		return err
+	}
+	out, err := a.checkOutput(ctx, f.output, in)
+	if err != nil {
+		return err
+	}
+	if err := out.checkBinary(); err != nil {
+		return err
+	}
+	toldOfISA := false
+	warn := func(message string) {
+		toldOfISA = toldOfISA || strings.Contains(message, "--isa")
+		a.console.say(in.name + ": warning: " + message)
+	}
+	pool, stop := a.console.progress(f.jobs)
+	img, err := image.Pack(ctx, image.Input{Name: in.name, Data: in.data, Options: f.firmware, Warn: warn}, f.settings, pool)
+	stop()
+	if err != nil {
+		return err
+	}
+	summary := report.Summarize(img)
+	if img.Source.Guessed && !toldOfISA {
+		a.console.say(fmt.Sprintf("%s: note: detected the instruction set %s; pass --isa to choose", in.name, summary.ISA))
+	}
+	if err := out.writeBytes(ctx, img.Marshal()); err != nil {
+		return err
+	}
+	var w io.Writer = a.stdout
+	if out.stdout {
+		w = os.Stderr
+	}
+	return report.Write(w, report.Packed{Summary: summary, Output: out.name}, f.json)
+}

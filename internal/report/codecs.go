@@ -1,0 +1,67 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/isa"
+)
+
+// Codecs is a list of codecs.
+type Codecs []Codec
+
+// Codec describes one codec.
+type Codec struct {
+	Name    string   `json:"name"`
+	Summary string   `json:"summary"`
+	Options []Option `json:"options"`
+	ISAs    []string `json:"isas"`
+}
+
+// Option is a key of --opt. It has either Choices, or Min and Max.
+type Option struct {
+	Name    string   `json:"name"`
+	Help    string   `json:"help"`
+	Default string   `json:"default"`
+	Values  string   `json:"values"`
+	Choices []string `json:"choices,omitempty"`
+	Min     *int     `json:"min,omitempty"`
+	Max     *int     `json:"max,omitempty"`
+}
+
+// ListCodecs describes codecs, keeping their order.
+func ListCodecs(codecs []codec.Codec) Codecs {
+	var list Codecs
+	for _, c := range codecs {
+		info := c.Info()
+		entry := Codec{Name: info.Name, Summary: info.Summary, Options: []Option{}}
+		for _, o := range info.Options {
+			option := Option{Name: o.Name, Help: o.Help, Default: o.Default, Values: o.Values(), Choices: o.Choices}
+			if o.Choices == nil {
+				option.Min, option.Max = &o.Min, &o.Max
+			}
+			entry.Options = append(entry.Options, option)
+		}
+		for _, set := range isa.All() {
+			if info.ISAs == nil || slices.Contains(info.ISAs, set.ID) {
+				entry.ISAs = append(entry.ISAs, set.Name)
+			}
+		}
+		list = append(list, entry)
+	}
+	return list
+}
+
+func (list Codecs) text(b *strings.Builder) {
+	for i, c := range list {
+		if i > 0 {
+			b.WriteByte('\n')
+		}
+		fmt.Fprintf(b, "%s: %s\n  ISAs: %s\n", c.Name, c.Summary, strings.Join(c.ISAs, " "))
+		for _, o := range c.Options {
+			fmt.Fprintf(b, "  --opt %s=%s (%s)\n      %s\n", o.Name, o.Default, o.Values, o.Help)
+		}
+	}
+}

@@ -1,0 +1,213 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/image"
+	"github.com/pleat-project/pleat/internal/isa"
+)
+
+// Summary is an image's settings and sizes. Scripts rely on the JSON names,
+// which docs/commands.md defines.
+type Summary struct {
+	Codec       string        `json:"codec"`
+	Options     codec.Options `json:"options,omitzero"`
+	ISA         string        `json:"isa"`
+	Block       float64       `json:"block"`
+	FixedBlocks bool          `json:"fixed_blocks"`
+	Blocks      int           `json:"blocks"`
+	RawBlocks   int           `json:"raw_blocks"`
+	CodeBytes   int           `json:"code_bytes"`
+	ROMBytes    int           `json:"rom_bytes"`
+	Ratio       float64       `json:"ratio"`
+	Parts       Parts         `json:"parts"`
+	Regions     []Region      `json:"regions"`
+	Ranges      []Range       `json:"ranges"`
+	Source      *Source       `json:"source,omitempty"`
+	// Functions, if set, takes the place of Parts in the text form.
+	Functions []Function `json:"functions,omitempty"`
+}
+
+// Parts sums to the size of the ROM.
+type Parts struct {
+	Header  int `json:"header"`
+	Index   int `json:"index"`
+	Tables  int `json:"tables"`
+	Payload int `json:"payload"`
+	Raw     int `json:"raw"`
+}
+
+// Source describes the file that was packed. It is apart from image.Source so
+// that a change to the container cannot change what scripts read.
+type Source struct {
+	Format   string   `json:"format"`
+	Size     int      `json:"size"`
+	SHA256   string   `json:"sha256"`
+	Sections []string `json:"sections"`
+	ROData   bool     `json:"rodata"`
+}
+
+// Summarize describes an image without decoding it.
+func Summarize(img *image.Image) *Summary {
+	parts := img.Parts()
+	s := &Summary{
+		Codec:       img.Info.Name,
+		Block:       float64(img.BlockSize()),
+		FixedBlocks: img.BlockSize() != 0,
+		Blocks:      img.NumBlocks(),
+		RawBlocks:   parts.RawBlocks,
+		CodeBytes:   img.CodeSize(),
+		ROMBytes:    len(img.Bytes()),
+		Parts:       Parts{parts.Header, parts.Index, parts.Tables, parts.Coded, parts.Raw},
+		Ranges:      measureRanges(img.Ranges(), img.Regions()),
+	}
+	s.Ratio = float64(s.ROMBytes) / float64(s.CodeBytes)
+	s.ISA = s.isas()[0].ISA
+	if !s.FixedBlocks {
+		s.Block = float64(s.CodeBytes) / float64(s.Blocks)
+	}
+	for _, r := range img.Regions() {
+		s.Regions = append(s.Regions, Region{Address(r.Addr), r.Size})
+	}
+	if src := img.Source; src != nil {
+		s.Options = src.Options
+		s.Source = &Source{src.Format, src.Size, src.SHA256, append([]string{}, src.Sections...), src.ROData}
+	}
+	return s
+}
+
+// isas merges the ranges of each instruction set. The largest is first, but none is last.
+func (s *Summary) isas() []Range {
+	var sets []Range
+	for _, r := range s.Ranges {
+		if i := slices.IndexFunc(sets, func(set Range) bool { return set.ISA == r.ISA }); i >= 0 {
+			sets[i].CodeBytes += r.CodeBytes
+		} else {
+			sets = append(sets, r)
+		}
+	}
+	weight := func(r Range) int {
+		if r.ISA == isa.None.String() {
+			return -1
+		}
+		return r.CodeBytes
+	}
+	slices.SortStableFunc(sets, func(a, b Range) int { return cmp.Compare(weight(b), weight(a)) })
+	return sets
+}
+
+func (s *Summary) text(b *strings.Builder) {
+	field(b, "source", s.sourceText())
+	if s.Source != nil {
+		field(b, "sha256", s.Source.SHA256)
+	}
+	s.settings(b)
+	b.WriteByte('\n')
+	if s.Functions != nil {
+		s.functionTable(b)
+	} else {
+		s.partTable(b)
+	}
+	b.WriteByte('\n')
+	s.ratioLine(b)
+}
+
+func (s *Summary) sourceText() string {
+	if s.Source == nil {
+		return "not recorded in a bare ROM"
+	}
+	text := s.Source.Format + ", " + count(s.Source.Size, "byte")
+	for _, section := range s.Source.Sections {
+		text += ", --section " + section
+	}
+	if s.Source.ROData {
+		text += ", --rodata"
+	}
+	return text
+}
+
+func (s *Summary) settings(b *strings.Builder) {
+	var sets []string
+	for _, set := range s.isas() {
+		sets = append(sets, count(set.CodeBytes, "byte")+" of "+set.ISA)
+	}
+	field(b, "code", strings.Join(sets, ", "))
+	field(b, "regions", listRegions(s.Regions))
+
+	name := s.Codec
+	for _, option := range slices.Sorted(maps.Keys(s.Options)) {
+		name += ", " + option + "=" + s.Options[option]
+	}
+	field(b, "codec", name)
+
+	size := count(int(s.Block), "byte")
+	if !s.FixedBlocks {
+		size = fmt.Sprintf("%.1f bytes on average", s.Block)
+	}
+	field(b, "blocks", fmt.Sprintf("%s of %s, %s stored raw", commas(s.Blocks), size, commas(s.RawBlocks)))
+}
+
+func (s *Summary) partTable(b *strings.Builder) {
+	row := func(name string, n int) []string {
+		return []string{commas(n), percent(n, s.ROMBytes), percent(n, s.CodeBytes), name}
+	}
+	table(b, [][]string{
+		{"ROM BYTES", "OF ROM", "OF CODE", "PART"},
+		row("payload", s.Parts.Payload),
+		row("raw", s.Parts.Raw),
+		row("tables", s.Parts.Tables),
+		row("index", s.Parts.Index),
+		row("header", s.Parts.Header),
+		row("TOTAL", s.ROMBytes),
+	})
+}
+
+func (s *Summary) ratioLine(b *strings.Builder) {
+	change := "saves " + count(s.CodeBytes-s.ROMBytes, "byte") + " before the decoder"
+	if s.ROMBytes > s.CodeBytes {
+		change = "the ROM is " + count(s.ROMBytes-s.CodeBytes, "byte") + " larger than the code"
+	}
+	field(b, "ratio", ratio(s.ROMBytes, s.CodeBytes)+", "+change)
+}
+
+// Packed is the result of pack. Its JSON is that of the summary alone.
+type Packed struct {
+	*Summary
+	// Output names where the image went.
+	Output string `json:"-"`
+}
+
+func (p Packed) text(b *strings.Builder) {
+	p.settings(b)
+	b.WriteByte('\n')
+	p.partTable(b)
+	b.WriteByte('\n')
+	p.ratioLine(b)
+	field(b, "wrote", p.Output+", verified by decoding every block")
+}
+
+// Verified is the result of a verify that found no fault.
+type Verified struct {
+	Name   string
+	Blocks int
+	// Bare says that there was no input file to rebuild.
+	Bare bool
+	// Original names the file that was compared, if any.
+	Original string
+}
+
+func (v Verified) text(b *strings.Builder) {
+	checks := "checksums match, " + count(v.Blocks, "block") + " decoded"
+	switch {
+	case v.Original != "":
+		checks += ", identical to " + v.Original
+	case !v.Bare:
+		checks += ", input file rebuilt"
+	}
+	b.WriteString(Printable(v.Name+": OK: "+checks) + "\n")
+}
