@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/pleat-project/pleat/internal/image"
 )
@@ -74,10 +75,24 @@ func (in *input) read(file *os.File, limit int64) (err error) {
 	case in.overwrittenBy(stat(stream)):
 		return errors.New("standard output is redirected to this input; choose another file")
 	}
-	if in.data, err = io.ReadAll(io.LimitReader(file, limit+1)); err == nil && int64(len(in.data)) > limit {
-		return tooLarge
+	// Unlike io.ReadAll, this copies neither a regular file nor a stream that proves too long.
+	var pieces [][]byte
+	for total, size := int64(0), in.info.Size()+1; err == nil; size = min(total+4096, 16<<20) {
+		piece := make([]byte, size)
+		var n int
+		n, err = io.ReadFull(file, piece)
+		if total += int64(n); total > limit {
+			return tooLarge
+		}
+		pieces = append(pieces, piece[:n])
 	}
-	return err
+	if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
+		return err
+	}
+	if in.data = pieces[0]; len(pieces) > 1 {
+		in.data = slices.Concat(pieces...)
+	}
+	return nil
 }
 
 // overwrittenBy says whether writing to out, which may be nil, would change the input.
