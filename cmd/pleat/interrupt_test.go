@@ -1,0 +1,130 @@
+//go:build unix
+
+package main
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// child is a running command, with the far ends of its standard streams.
+type child struct {
+	*exec.Cmd
+	stdin          io.WriteCloser
+	stdout, stderr io.Reader
+}
+
+func start(t *testing.T, dir, program string, args ...string) *child {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	t.Cleanup(cancel)
+	c := &child{Cmd: exec.CommandContext(ctx, program, args...)}
+	c.Dir, c.Env = dir, append(os.Environ(), "TERM=xterm", "SHELL=/bin/sh")
+	var errs [4]error
+	c.stdin, errs[0] = c.StdinPipe()
+	c.stdout, errs[1] = c.StdoutPipe()
+	c.stderr, errs[2] = c.StderrPipe()
+	errs[3] = c.Start()
+	for _, err := range errs {
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	return c
+}
+
+// await reads r until it has said text.
+func await(t *testing.T, r io.Reader, text string) {
+	t.Helper()
+	var said []byte
+	for !bytes.Contains(said, []byte(text)) {
+		var next [1]byte
+		if _, err := io.ReadFull(r, next[:]); err != nil {
+			t.Fatalf("waiting for %q after %q: %v", text, said, err)
+		}
+		said = append(said, next[0])
+	}
+}
+
+func (c *child) send(t *testing.T, data []byte) {
+	t.Helper()
+	if _, err := c.stdin.Write(data); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// interrupted checks how the child ends, and returns the rest of its messages.
+func (c *child) interrupted(t *testing.T, messages io.Reader, wantFiles int) string {
+	t.Helper()
+	said, _ := io.ReadAll(messages)
+	if err := c.Wait(); c.ProcessState.ExitCode() != 130 || !strings.Contains(string(said), "pleat: interrupted") {
+		t.Errorf("got %v and %q, want exit status 130 and a message", err, said)
+	}
+	if files, err := os.ReadDir(c.Dir); err != nil || len(files) != wantFiles {
+		t.Errorf("the folder holds %v (%v), want %d files", files, err, wantFiles)
+	}
+	return string(said)
+}
+
+func (c *child) signal(t *testing.T, s os.Signal) {
+	t.Helper()
+	if err := c.Process.Signal(s); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// withNoise returns a folder that holds size random bytes as noise.bin.
+func withNoise(t *testing.T, size int) string {
+	t.Helper()
+	dir, data := t.TempDir(), make([]byte, size)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
+	if err := os.WriteFile(filepath.Join(dir, "noise.bin"), data, 0o666); err != nil {
+		t.Fatal(err)
+	}
+	return dir
+}
+
+// morePipe is more than a pipe holds, so writing it shows that the reader has started.
+const morePipe = 2 << 20
+
+func TestInterruptWhileReadingStdin(t *testing.T) {
+	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+		c := start(t, t.TempDir(), "pleat", "pack", "-", "-o", "out.pleat")
+		c.send(t, make([]byte, morePipe))
+		c.signal(t, s)
+		if said := c.interrupted(t, c.stderr, 0); said != "pleat: interrupted\n" {
+			t.Errorf("%v: said %q", s, said)
+		}
+	}
+}
+
+func TestInterruptWhileWritingStdout(t *testing.T) {
+	dir := withNoise(t, 64<<10)
+	if err := start(t, dir, "pleat", "pack", "noise.bin", "--isa", "none").Wait(); err != nil {
+		t.Fatal(err)
+	}
+	c := start(t, dir, "pleat", "read", "noise.pleat", "0", "64K", "--hex")
+	await(t, c.stdout, "00000010")
+	c.signal(t, os.Interrupt)
+	c.interrupted(t, c.stderr, 2)
+}
+
+func TestCtrlCErasesProgress(t *testing.T) {
+	// script(1) gives the command a terminal, where the byte 3 is Ctrl-C.
+	c := start(t, withNoise(t, 32<<20), "script", "-qec", "exec pleat pack noise.bin --isa thumb --jobs 1", os.DevNull)
+	await(t, c.stdout, "% |")
+	c.send(t, []byte{3})
+	said := c.interrupted(t, c.stdout, 1)
+	if !strings.HasSuffix(said, "\x1b[2K\r\rpleat: interrupted\r\n") {
+		t.Errorf("the bar is not erased before the last message: %q", said)
+	}
+}
