@@ -13,7 +13,10 @@ elif [[ $# -ne 1 || -z $1 || $1 == -* ]]; then
 	exit 2
 fi
 out=$1
-programs=$(dirname "$(readlink -f "$0")")/../bench/programs
+scripts=$(dirname "$(readlink -f "$0")")
+programs=$scripts/../bench/programs
+# shellcheck source=scripts/packages.sh
+source "$scripts/packages.sh"
 
 libraries=(libstb-dev libxxhash-dev duktape-dev)
 packages=(
@@ -25,26 +28,8 @@ packages=(
 	gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf
 )
 
-install_missing() {
-	if ! command -v dpkg-query >/dev/null; then
-		echo "build-corpus.sh: this needs Debian 12; run it in a debian:12 container" >&2
-		exit 1
-	fi
-	local package missing=() as_root=()
-	for package in "${packages[@]}"; do
-		if [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) != installed* ]]; then
-			missing+=("$package")
-		fi
-	done
-	((${#missing[@]})) || return 0
-	((EUID == 0)) || as_root=(sudo)
-	echo "installing ${missing[*]}" >&2
-	"${as_root[@]}" apt-get update >&2
-	"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}" >&2
-}
-
 mkdir -p "$out"
-install_missing
+install_missing "${packages[@]}"
 
 # A cross compiler must not see the rest of the host's /usr/include.
 include=$(mktemp -d)

@@ -1,0 +1,83 @@
+#!/usr/bin/env bash
+# Runs every check: formatting, the build, vet, lint and the tests. It needs Go and
+# Debian 12, and installs the tools that the machine lacks.
+set -euo pipefail
+
+usage="usage: test.sh"
+if [[ ${1-} == -h || ${1-} == --help ]]; then
+	echo "$usage"
+	exit 0
+elif (($#)); then
+	echo "$usage" >&2
+	exit 2
+fi
+cd "$(dirname "$(readlink -f "$0")")/.."
+source scripts/packages.sh
+
+packages=(
+	binutils binutils-multiarch srecord gcc g++ make xz-utils u-boot-qemu
+	libc6-mips-cross gcc-mips-linux-gnu libc6-dev-mips-cross
+	gcc-arm-none-eabi picolibc-arm-none-eabi
+	gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf
+	qemu-user qemu-system-arm qemu-system-misc
+)
+lint_version=2.12.2
+
+# can_lint PROGRAM says whether it is golangci-lint 2, built with a Go release no
+# older than ours. Some builds give no version number, but only 2 has "formatters".
+can_lint() {
+	local built ours
+	"$1" formatters --no-config >/dev/null 2>&1 || return 1
+	[[ $("$1" version) =~ built\ with\ go1\.([0-9]+) ]] && built=${BASH_REMATCH[1]} || return 1
+	[[ $(go env GOVERSION) =~ go1\.([0-9]+) ]] && ours=${BASH_REMATCH[1]} || return 1
+	((built >= ours))
+}
+
+# find_linter sets lint to a golangci-lint that works, installing one if need be.
+find_linter() {
+	lint=golangci-lint
+	can_lint $lint && return
+	local cache=${XDG_CACHE_HOME:-${HOME:-${TMPDIR:-/tmp}}/.cache}/pleat/golangci-lint-$lint_version
+	local packaged=$cache/conda/bin/golangci-lint compiled=$cache/golangci-lint
+	for lint in "$packaged" "$compiled"; do
+		can_lint "$lint" && return
+	done
+	mkdir -p "$cache"
+	lint=$packaged
+	if command -v micromamba >/dev/null; then
+		echo "installing golangci-lint in $cache" >&2
+		micromamba create -y -q -p "$cache/conda" -c conda-forge "golangci-lint=$lint_version" >&2 && can_lint "$lint" && return
+	fi
+	lint=$compiled
+	echo "compiling golangci-lint in $cache, which takes a few minutes" >&2
+	GOBIN=$cache go install "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$lint_version"
+}
+
+step() {
+	echo "== $*" >&2
+	"$@"
+}
+
+check_format() {
+	local unformatted
+	unformatted=$(gofmt -l .)
+	if [[ -n $unformatted ]]; then
+		printf 'these files need gofmt -w:\n%s\n' "$unformatted" >&2
+		return 1
+	fi
+}
+
+if ! command -v go >/dev/null; then
+	echo "test.sh: go is not on the PATH; install the release that go.mod names" >&2
+	exit 1
+fi
+# go.mod may select a newer Go than the one on the PATH, and gofmt and the linter must match it.
+PATH=$(go env GOROOT)/bin:$PATH
+
+install_missing "${packages[@]}"
+find_linter
+step check_format
+step go build ./...
+step go vet ./...
+step "$lint" run ./...
+step go test ./...
