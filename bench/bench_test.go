@@ -1,0 +1,157 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/codec/registry"
+	"github.com/pleat-project/pleat/internal/program"
+)
+
+func TestMain(m *testing.M) {
+	serveAsLauncher()
+	m.Run()
+}
+
+func TestReplaceTable(t *testing.T) {
+	const begin, end = "<!-- bench:a -->", "<!-- /bench:a -->"
+	const other = "\n<!-- bench:ab -->kept<!-- /bench:ab -->\n"
+	got, err := replaceTable("before\n"+begin+"old"+end+other, "a", "new\n")
+	if want := "before\n" + begin + "\n\nnew\n\n" + end + other; err != nil || got != want {
+		t.Errorf("got %q, %v; want %q", got, err, want)
+	}
+	for _, page := range []string{other, begin, end, end + begin, begin + begin + end, begin + end + end} {
+		if _, err := replaceTable(page, "a", ""); err == nil {
+			t.Errorf("%q was accepted", page)
+		}
+	}
+}
+
+func TestPageHasEveryTable(t *testing.T) {
+	page, err := os.ReadFile(filepath.Join("..", defaultPage))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range tableNames() {
+		if _, err := replaceTable(string(page), name, ""); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+func TestFileGrid(t *testing.T) {
+	c := &corpus{files: []*file{{path: "a.elf"}, {path: "b.elf"}, {path: "c.elf"}}}
+	got := fileGrid(c, []column{{"x", 0, series{1, 2, 32}, highest}, {"y", 1, series{1, math.NaN(), 4}, nil}})
+	const want = `| File | x | y |
+| --- | --: | --: |
+| a | 1 | 1.0 |
+| b | 2 | – |
+| c | 32 | 4.0 |
+| **Mean** | **4** | **2.0** (2 files) |
+| **Worst** | **32** |  |
+`
+	if got != want {
+		t.Errorf("got\n%swant\n%s", got, want)
+	}
+}
+
+func TestRatioTable(t *testing.T) {
+	for _, name := range []string{"gzip", "xz"} {
+		if _, err := exec.LookPath(name); err != nil {
+			t.Skip(err)
+		}
+	}
+	path := filepath.Join(t.TempDir(), "page.md")
+	if err := os.WriteFile(path, []byte("before\n"+marked("ratio", "stale")+"\nafter\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var stdout, stderr bytes.Buffer
+	if status := run(t.Context(), []string{"-only", "ratio", "-o", path, "../examples/sample"}, &stdout, &stderr); status != 0 {
+		t.Fatalf("exit status %d:\n%s", status, &stderr)
+	}
+	page, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := `^before\n<!-- bench:ratio -->\n\n`
+	for _, c := range registry.All() {
+		want += "`" + c.Info().Name + "`" + `(?s:.*?)\| sample (\| (\d\.\d{3}|–) )+\|\n(?s:.*?)`
+	}
+	want += `as measured in this run(?s:.*)\| sample \| \d+ (\| 0\.\d{3} ){8}\|\n(?s:.*)Measured on .*\n\n<!-- /bench:ratio -->\nafter\n$`
+	if !regexp.MustCompile(want).Match(page) {
+		t.Errorf("the page does not match %s:\n%s", want, page)
+	}
+}
+
+func TestBadUsage(t *testing.T) {
+	for _, c := range []struct {
+		args    []string
+		status  int
+		message string
+	}{
+		{nil, 2, "one corpus folder"},
+		{[]string{"-only", "ratios", "."}, 2, `no table "ratios"`},
+		{[]string{"-files", "none*", "../examples/sample"}, 1, "no .elf file matches"},
+		{[]string{"-o", "../LICENSE", "../examples/sample"}, 1, "<!-- bench:ratio -->"},
+	} {
+		var stdout, stderr bytes.Buffer
+		if status := run(t.Context(), c.args, &stdout, &stderr); status != c.status || !strings.Contains(stderr.String(), c.message) {
+			t.Errorf("%q: exit status %d and %q; want %d and %q", c.args, status, &stderr, c.status, c.message)
+		}
+	}
+}
+
+func TestParsePeers(t *testing.T) {
+	files := []*file{{path: "a.elf", program: &program.Program{Regions: []program.Region{{Bytes: make([]byte, 100)}}}}}
+	headings, row := "file\tcode_bytes", "a.elf\t100"
+	for i, s := range peerSettings() {
+		headings, row = headings+"\t"+s.key, row+fmt.Sprintf("\t0.%d", i+1)
+	}
+	text := headings + "\n" + row + "\n"
+	if got, err := parsePeers(text, files); err != nil || got[xzKey][0] != 0.2 {
+		t.Errorf("got %v, %v", got, err)
+	}
+	for _, fault := range []struct{ old, new, message string }{
+		{"\t100", "\t101", "but it has 100"},
+		{"a.elf", "b.elf", "no row for a.elf"},
+		{"0.2", "NaN", "not a ratio"},
+		{xzKey, "other", "not a ratio"},
+	} {
+		if _, err := parsePeers(strings.Replace(text, fault.old, fault.new, 1), files); err == nil || !strings.Contains(err.Error(), fault.message) {
+			t.Errorf("with %q: got %v, want %q", fault.new, err, fault.message)
+		}
+	}
+}
+
+func TestRaceChecksOutput(t *testing.T) {
+	blocks := []codec.Block{{Bytes: []byte{1, 2}}, {Addr: 2, Bytes: []byte{3, 4}}}
+	right := racer{"right", func(i int) ([]byte, error) { return blocks[i].Bytes, nil }}
+	wrong := racer{"wrong", func(int) ([]byte, error) { return blocks[0].Bytes, nil }}
+	if rounds, err := race(t.Context(), blocks, []racer{right}); err != nil || len(rounds["right"]) != speedRounds {
+		t.Errorf("got %v, %v", rounds, err)
+	}
+	if _, err := race(t.Context(), blocks, []racer{right, wrong}); err == nil {
+		t.Error("a decoder of wrong bytes was timed")
+	}
+}
+
+func TestPeakMemoryIsNotInherited(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows reports no peak memory")
+	}
+	ballast := bytes.Repeat([]byte{1}, 128<<20)
+	u, err := launch(t.Context(), []string{"true"})
+	if err != nil || u.PeakBytes <= 0 || u.PeakBytes >= int64(len(ballast)) {
+		t.Errorf("got %+v, %v", u, err)
+	}
+	runtime.KeepAlive(ballast)
+}

@@ -1,0 +1,97 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/firmware"
+	"github.com/pleat-project/pleat/internal/program"
+)
+
+// corpus holds the files to measure, and what tables share.
+type corpus struct {
+	dir      string
+	files    []*file
+	messages *log.Logger
+	// scratch is a folder that lasts until close.
+	scratch string
+	// pleat is the path of the command, once it is built.
+	pleat string
+}
+
+type file struct {
+	path    string
+	data    []byte
+	program *program.Program
+	// images and peerRatios keep results that more than one table needs.
+	images     map[setting]*packed
+	peerRatios map[string]float64
+}
+
+func openCorpus(dir, glob string, messages *log.Logger) (*corpus, error) {
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, err
+	}
+	c := &corpus{dir: dir, messages: messages}
+	for _, entry := range entries {
+		match, err := filepath.Match(glob, entry.Name())
+		if err != nil {
+			return nil, fmt.Errorf("-files %s: %w", glob, err)
+		}
+		if !match || filepath.Ext(entry.Name()) != ".elf" {
+			continue
+		}
+		f := &file{path: filepath.Join(dir, entry.Name()), images: map[setting]*packed{}, peerRatios: map[string]float64{}}
+		if f.data, err = os.ReadFile(f.path); err != nil {
+			return nil, err
+		}
+		read, err := firmware.Read(f.path, f.data, firmware.Options{})
+		if err != nil {
+			return nil, err
+		}
+		f.program = read.Program
+		c.files = append(c.files, f)
+	}
+	if c.files == nil {
+		return nil, fmt.Errorf("%s: no .elf file matches %s; scripts/build-corpus.sh builds a corpus", dir, glob)
+	}
+	c.scratch, err = os.MkdirTemp("", "pleat-bench-")
+	return c, err
+}
+
+func (c *corpus) close() error { return os.RemoveAll(c.scratch) }
+
+// each measures the files one at a time, with progress.
+func (c *corpus) each(ctx context.Context, what string, measure func(i int, f *file) error) error {
+	c.messages.Print(what)
+	for i, f := range c.files {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := measure(i, f); err != nil {
+			return fmt.Errorf("%s: %s: %w", f.name(), what, err)
+		}
+	}
+	return nil
+}
+
+// series returns a series with a row for each file, and no figures yet.
+func (c *corpus) series() series { return newSeries(len(c.files)) }
+
+func (f *file) name() string  { return filepath.Base(f.path) }
+func (f *file) label() string { return strings.TrimSuffix(f.name(), ".elf") }
+
+// ratio returns a size over that of the file's code.
+func (f *file) ratio(size int) float64 { return float64(size) / float64(f.program.Size()) }
+
+// takes says whether a codec accepts every instruction set of a program.
+func takes(c codec.Info, ranges ...program.Range) bool {
+	return c.ISAs == nil || !slices.ContainsFunc(ranges, func(r program.Range) bool { return !slices.Contains(c.ISAs, r.ISA) })
+}

@@ -1,0 +1,111 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+
+	"github.com/pleat-project/pleat"
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/program"
+	"github.com/pleat-project/pleat/internal/rom"
+)
+
+// lineBytes is the block size at which speeds and the closest comparisons are taken.
+const lineBytes = 64
+
+var blockSizes = []int{lineBytes, 256, 1024}
+
+// A setting is a codec at a block size, with at most one option changed.
+type setting struct {
+	codec         string
+	block         int
+	option, value string
+}
+
+// variants are the settings measured beside each codec's defaults.
+var variants = []setting{
+	{"fast", lineBytes, "tables", "8K"},
+}
+
+func settingsOf(c codec.Info) (all []setting) {
+	for _, block := range blockSizes {
+		all = append(all, setting{codec: c.Name, block: block})
+	}
+	for _, v := range variants {
+		if v.codec == c.Name {
+			all = append(all, v)
+		}
+	}
+	return all
+}
+
+// title leaves out the codec.
+func (s setting) title() string {
+	if s.option == "" {
+		return fmt.Sprint(s.block)
+	}
+	return fmt.Sprintf("%d, `%s=%s`", s.block, s.option, s.value)
+}
+
+// packed is a ROM that has been opened from its bytes alone, and found to hold the code.
+type packed struct {
+	*pleat.Image
+	size  int
+	parts rom.Parts
+}
+
+func (f *file) pack(ctx context.Context, s setting) (*packed, error) {
+	if p, ok := f.images[s]; ok {
+		return p, nil
+	}
+	opts := pleat.Options{Codec: s.codec, Block: s.block}
+	if s.option != "" {
+		opts.CodecOptions = map[string]string{s.option: s.value}
+	}
+	whole, err := pleat.Pack(ctx, f.name(), f.data, opts)
+	if err != nil {
+		return nil, err
+	}
+	data := whole.ROM()
+	bare, err := pleat.Parse(data)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkCode(bare, f.program.Regions...); err != nil {
+		return nil, err
+	}
+	r, err := rom.Parse(data)
+	if err != nil {
+		return nil, err
+	}
+	f.images[s] = &packed{bare, len(data), r.Parts()}
+	return f.images[s], nil
+}
+
+// eachImage packs every file that the codec takes.
+func (c *corpus) eachImage(ctx context.Context, info codec.Info, s setting, use func(i int, f *file, p *packed)) error {
+	return c.each(ctx, s.codec+" at "+s.title(), func(i int, f *file) error {
+		if !takes(info, f.program.Ranges...) {
+			return nil
+		}
+		p, err := f.pack(ctx, s)
+		if err == nil {
+			use(i, f, p)
+		}
+		return err
+	})
+}
+
+func checkCode(img *pleat.Image, regions ...program.Region) error {
+	for _, r := range regions {
+		got := make([]byte, len(r.Bytes))
+		if _, err := img.ReadAt(got, int64(r.Addr)); err != nil {
+			return err
+		}
+		if !bytes.Equal(got, r.Bytes) {
+			return fmt.Errorf("the region at %#x decodes to other bytes", r.Addr)
+		}
+	}
+	return nil
+}

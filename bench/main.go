@@ -1,0 +1,120 @@
+// Bench measures Pleat on a corpus of ELF files, and regenerates the tables in
+// docs/benchmarks.md, which describes the method of each.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+)
+
+// A table is one generated part of the page, between markers with its name.
+type table struct {
+	name string
+	// measure returns Markdown.
+	measure func(context.Context, *corpus) (string, error)
+}
+
+var tables = []table{
+	{"ratio", ratioTable},
+	{"parts", partsTable},
+	{"peers", peersTable},
+	{"speed", speedTable},
+	{"pack", packTable},
+	{"scale", scaleTable},
+}
+
+const defaultPage = "docs/benchmarks.md"
+
+func main() {
+	serveAsLauncher()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	status := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	os.Exit(status)
+}
+
+// run returns the exit status.
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	messages := log.New(stderr, "bench: ", 0)
+	flags := flag.NewFlagSet("go run ./bench [flags] CORPUS", flag.ContinueOnError)
+	flags.SetOutput(stderr)
+	only := flags.String("only", strings.Join(tableNames(), ","), "the `tables` to measure")
+	glob := flags.String("files", "*", "measure only the ELF files whose names match this `pattern`")
+	page := flags.String("o", defaultPage, "the `page` to update, or - for standard output")
+	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
+		return 0
+	} else if err != nil {
+		return 2
+	}
+	if flags.NArg() != 1 {
+		messages.Print("give one corpus folder, after any flags; scripts/build-corpus.sh builds one")
+		flags.Usage()
+		return 2
+	}
+	var chosen []table
+	for name := range strings.SplitSeq(*only, ",") {
+		i := slices.Index(tableNames(), name)
+		if i < 0 {
+			messages.Printf("there is no table %q; the tables are %s", name, strings.Join(tableNames(), ", "))
+			return 2
+		}
+		chosen = append(chosen, tables[i])
+	}
+	c, err := openCorpus(flags.Arg(0), *glob, messages)
+	if err == nil {
+		err = errors.Join(regenerate(ctx, c, chosen, *page, stdout), c.close())
+	}
+	if ctx.Err() != nil {
+		err = errors.New("interrupted")
+	}
+	if err != nil {
+		messages.Print(err)
+		return 1
+	}
+	return 0
+}
+
+func tableNames() (names []string) {
+	for _, t := range tables {
+		names = append(names, t.name)
+	}
+	return names
+}
+
+// regenerate writes each table as soon as it is measured, so that a failure loses only one.
+func regenerate(ctx context.Context, c *corpus, chosen []table, page string, stdout io.Writer) error {
+	if page != "-" {
+		if err := preparePage(ctx, page, chosen); err != nil {
+			return err
+		}
+	}
+	host, err := describeMachine(ctx)
+	if err != nil {
+		return err
+	}
+	for _, t := range chosen {
+		c.messages.SetPrefix("bench: " + t.name + ": ")
+		text, err := t.measure(ctx, c)
+		if err != nil {
+			return err
+		}
+		text += "\nMeasured on " + host + ".\n"
+		if page == "-" {
+			_, err = fmt.Fprintln(stdout, marked(t.name, text))
+		} else {
+			err = updatePage(ctx, page, t.name, text)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,76 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/pleat-project/pleat/internal/atomicfile"
+)
+
+func markers(name string) (begin, end string) {
+	return "<!-- bench:" + name + " -->", "<!-- /bench:" + name + " -->"
+}
+
+// marked puts text between a table's markers.
+func marked(name, text string) string {
+	begin, end := markers(name)
+	return begin + "\n\n" + text + "\n" + end
+}
+
+// replaceTable returns the page with new text between a table's markers.
+func replaceTable(page, name, text string) (string, error) {
+	begin, end := markers(name)
+	before, rest, _ := strings.Cut(page, begin)
+	_, after, ordered := strings.Cut(rest, end)
+	if !ordered || strings.Count(page, begin) != 1 || strings.Count(page, end) != 1 {
+		return "", fmt.Errorf("the page must have %s and then %s, once each", begin, end)
+	}
+	return before + marked(name, text) + after, nil
+}
+
+// preparePage finds a fault in the page before minutes are spent on measuring.
+// It starts a page that does not exist with the markers of every table.
+func preparePage(ctx context.Context, path string, chosen []table) error {
+	page, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		var empty []string
+		for _, name := range tableNames() {
+			empty = append(empty, marked(name, "")+"\n")
+		}
+		return writePage(ctx, path, strings.Join(empty, "\n"))
+	}
+	if err != nil {
+		return err
+	}
+	for _, t := range chosen {
+		if _, err := replaceTable(string(page), t.name, ""); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	return nil
+}
+
+// updatePage reads the page afresh, to keep any edit made during a measurement.
+func updatePage(ctx context.Context, path, name, text string) error {
+	old, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	page, err := replaceTable(string(old), name, text)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return writePage(ctx, path, page)
+}
+
+func writePage(ctx context.Context, path, page string) error {
+	return atomicfile.Write(ctx, path, func(w io.Writer) error {
+		_, err := io.WriteString(w, page)
+		return err
+	})
+}

@@ -1,0 +1,63 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/codec/registry"
+	"github.com/pleat-project/pleat/internal/peer"
+)
+
+// ratioTable has a grid for each codec, and one for the peers.
+func ratioTable(ctx context.Context, c *corpus) (string, error) {
+	source := "from the corpus's `" + peersFile + "`"
+	peers, err := recordedPeers(c)
+	if err == nil && peers == nil {
+		source = "as measured in this run"
+		peers, err = measurePeers(ctx, c)
+	}
+	if err != nil {
+		return "", err
+	}
+	text := ""
+	for _, each := range registry.All() {
+		columns, err := codecRatios(ctx, c, each.Info(), peers)
+		if err != nil {
+			return "", err
+		}
+		text += fmt.Sprintf("`%s`, by block size:\n\n%s\n", each.Info().Name, fileGrid(c, columns))
+	}
+	sizes := c.series()
+	for i, f := range c.files {
+		sizes[i] = float64(f.program.Size())
+	}
+	columns := []column{{"Code bytes", 0, sizes, nil}}
+	for _, s := range peerSettings() {
+		columns = append(columns, column{s.title, 3, peers[s.key], nil})
+	}
+	return text + "The peers, " + source + ":\n\n" + fileGrid(c, columns), nil
+}
+
+func codecRatios(ctx context.Context, c *corpus, info codec.Info, peers peerRatios) ([]column, error) {
+	var columns []column
+	ours := map[setting]series{}
+	for _, s := range settingsOf(info) {
+		ours[s] = c.series()
+		if err := c.eachImage(ctx, info, s, func(i int, f *file, p *packed) { ours[s][i] = f.ratio(p.size) }); err != nil {
+			return nil, err
+		}
+		columns = append(columns, column{s.title(), 3, ours[s], nil})
+	}
+	compare := func(block int, name string, theirs series) {
+		relative := ours[setting{codec: info.Name, block: block}].over(theirs)
+		columns = append(columns, column{fmt.Sprintf("%d ÷ %s", block, name), 3, relative, highest})
+	}
+	compare(lineBytes, "per-block peer", peers[schemeKey(peer.Zstd, lineBytes)].with(peers[schemeKey(peer.LZ4, lineBytes)], math.Min))
+	compare(lineBytes, "gzip", peers[gzipKey])
+	for _, block := range blockSizes {
+		compare(block, "xz", peers[xzKey])
+	}
+	return columns, nil
+}

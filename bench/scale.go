@@ -1,0 +1,131 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"debug/elf"
+	"debug/macho"
+	"debug/pe"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+
+	"github.com/pleat-project/pleat/internal/codec/registry"
+	"github.com/pleat-project/pleat/internal/isa"
+	"github.com/pleat-project/pleat/internal/peer"
+	"github.com/pleat-project/pleat/internal/program"
+)
+
+// The sizes that are packed. The large is ten times the small.
+const (
+	smallKiB  = 800
+	middleKiB = 1024
+	largeKiB  = 10 * smallKiB
+)
+
+func scaleTable(ctx context.Context, c *corpus) (string, error) {
+	compiler, err := compilerCode(ctx)
+	if err != nil {
+		return "", err
+	}
+	var joined []byte
+	for _, f := range c.files {
+		joined = append(joined, peer.Code(f.program)...)
+	}
+	inputs := []struct {
+		name string
+		code []byte
+	}{
+		{"Go compiler", compiler},
+		{"Corpus", bytes.Repeat(joined, largeKiB<<10/len(joined)+1)},
+	}
+	var rows []string
+	most := len(inputs) * len(registry.All())
+	small, middle, large := newCosts(most), newCosts(most), newCosts(most)
+	for _, in := range inputs {
+		id, _ := isa.Detect([][]byte{in.code[:largeKiB<<10]})
+		for _, each := range registry.All() {
+			info := each.Info()
+			if !takes(info, program.Range{ISA: id}) {
+				continue
+			}
+			row := fmt.Sprintf("%s as %s, `%s`", in.name, id, info.Name)
+			c.messages.Print(row)
+			best, err := packPrefixes(ctx, c, in.code, id, info.Name)
+			if err != nil {
+				return "", err
+			}
+			for j, size := range []costs{small, middle, large} {
+				size.set(len(rows), best[j])
+			}
+			rows = append(rows, row)
+		}
+	}
+	return grid("Input and codec", rows, []column{
+		{fmt.Sprintf("%d KiB, ms", smallKiB), 0, small.ms, nil},
+		{fmt.Sprintf("%d KiB, ms", largeKiB), 0, large.ms, nil},
+		{"Time ratio", 1, large.ms.over(small.ms), nil},
+		{"CPU ratio", 1, large.cpu.over(small.cpu), nil},
+		{fmt.Sprintf("MiB at %d KiB", smallKiB), 0, small.peak, nil},
+		{fmt.Sprintf("MiB at %d KiB", middleKiB), 0, middle.peak, nil},
+		{fmt.Sprintf("MiB at %d KiB", largeKiB), 0, large.peak, nil},
+	}) + fmt.Sprintf("\nThe corpus has %d KiB of code before any repeat.\n", len(joined)>>10), nil
+}
+
+// packPrefixes returns the usage at the small, middle and large sizes.
+func packPrefixes(ctx context.Context, c *corpus, code []byte, id isa.ID, codec string) ([]usage, error) {
+	var commands [][]string
+	for _, size := range []int{smallKiB, middleKiB, largeKiB} {
+		path, err := c.scratchFile(fmt.Sprintf("%dK.bin", size), code[:size<<10])
+		if err != nil {
+			return nil, err
+		}
+		command, err := c.packCommand(ctx, path, codec, "--isa", id.String())
+		if err != nil {
+			return nil, err
+		}
+		commands = append(commands, command)
+	}
+	return bestRuns(ctx, commands)
+}
+
+// compilerCode returns the text section of the Go compiler, the one large program
+// that every machine which runs this benchmark has.
+func compilerCode(ctx context.Context) ([]byte, error) {
+	dir, err := output(exec.CommandContext(ctx, "go", "env", "GOTOOLDIR"))
+	if err != nil {
+		return nil, err
+	}
+	path := filepath.Join(string(dir), "compile")
+	if runtime.GOOS == "windows" {
+		path += ".exe"
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	text, err := textSection(bytes.NewReader(data))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if len(text) < largeKiB<<10 {
+		return nil, fmt.Errorf("%s: found %d KiB of code, and %d are needed", path, len(text)>>10, largeKiB)
+	}
+	return text, nil
+}
+
+// textSection returns nil if the file has none.
+func textSection(r *bytes.Reader) ([]byte, error) {
+	if f, err := elf.NewFile(r); err == nil && f.Section(".text") != nil {
+		return f.Section(".text").Data()
+	}
+	if f, err := macho.NewFile(r); err == nil && f.Section("__text") != nil {
+		return f.Section("__text").Data()
+	}
+	if f, err := pe.NewFile(r); err == nil && f.Section(".text") != nil {
+		return f.Section(".text").Data()
+	}
+	return nil, nil
+}
