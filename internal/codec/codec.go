@@ -28,6 +28,8 @@ type Info struct {
 	// Grows says that the codec's blocks are stored coded even when that makes
 	// them longer. Otherwise such a block is stored raw and never reaches the codec's decoder.
 	Grows bool
+	// DecoderBytes is about the size of the whole C decoder for Thumb code, built for a Cortex-M3 with -Os.
+	DecoderBytes int
 }
 
 // Codec is one compression scheme.
@@ -37,6 +39,23 @@ type Codec interface {
 	Encode(ctx context.Context, in *Input) (*Output, error)
 	// Load prepares a decoder. The ROM may be damaged in any way.
 	Load(rom ROM) (Decoder, error)
+	// C returns the C decoder for ROMs like this one. It must not depend on the tables or the blocks.
+	C(rom ROM) CDecoder
+}
+
+// CDecoder is a codec's part of pleat.c. It follows common.c of package emit, and defines
+//
+//	static int decode_block(const struct pleat_block *b, uint8_t *out [, struct pleat_state *s]);
+//
+// which may write 3 bytes past the block, and returns 0 or PLEAT_ERROR_DAMAGED.
+type CDecoder struct {
+	Source string
+	// Sections says which "#if PLEAT_IF_NAME" sections of Source to keep, and
+	// Values gives the number for each PLEAT_VALUE_NAME.
+	Sections map[string]bool
+	Values   map[string]uint32
+	// StateBytes is the size of struct pleat_state with 8-byte pointers, or 0 if there is none.
+	StateBytes int
 }
 
 // Cutter is a codec that chooses its own block boundaries, such as basic blocks.
@@ -79,6 +98,8 @@ type Output struct {
 type ROM interface {
 	Tables() []byte
 	Ranges() []program.Range
+	// BlockBound returns a power of two that no block is longer than.
+	BlockBound() int
 	// NumBlocks and Block serve a codec whose blocks depend on other blocks.
 	NumBlocks() int
 	Block(i int) Stored
@@ -116,6 +137,11 @@ type TableError struct {
 	// Offset counts from the start of the tables.
 	Offset int
 	Cause  string
+}
+
+// TableErrorf returns a *TableError.
+func TableErrorf(offset int, format string, args ...any) error {
+	return &TableError{Offset: offset, Cause: fmt.Sprintf(format, args...)}
 }
 
 func (e *TableError) Error() string {

@@ -9,6 +9,9 @@ import (
 	"github.com/pleat-project/pleat/internal/units"
 )
 
+// Effort names the option that trades packing time for size, in the codecs that have it.
+const Effort = "effort"
+
 // Option is one setting of a codec.
 type Option struct {
 	Name    string

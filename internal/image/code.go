@@ -17,6 +17,7 @@ import (
 // Code reads a program out of a ROM. It is safe for concurrent use.
 type Code struct {
 	*rom.ROM
+	Codec   codec.Codec
 	Info    codec.Info
 	decoder codec.Decoder
 }
@@ -29,7 +30,7 @@ var buffers = sync.Pool{New: func() any { return new([codec.Room]byte) }}
 
 // Load prepares a ROM for reading with the codec that made it.
 func Load(r *rom.ROM, c codec.Codec) (*Code, error) {
-	code := &Code{ROM: r, Info: c.Info()}
+	code := &Code{ROM: r, Codec: c, Info: c.Info()}
 	if r.Parts().RawBlocks == r.NumBlocks() {
 		return code, nil
 	}

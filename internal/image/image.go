@@ -130,9 +130,9 @@ func Open(file []byte) (*Image, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, ok := registry.ByID(r.Codec)
+	c, ok := registry.ByID(r.CodecID)
 	if !ok {
-		return nil, fmt.Errorf("codec %d is unknown: %s", r.Codec, rom.Newer)
+		return nil, fmt.Errorf("codec %d is unknown: %s", r.CodecID, rom.Newer)
 	}
 	if img.Code, err = Load(r, c); err != nil {
 		return nil, err

@@ -152,6 +152,18 @@ func (l *Layout) BlockSize() int {
 	return 1 << l.shift
 }
 
+// BlockBound returns the size of fixed blocks, or the least power of two from MinBlock up that no block is longer than.
+func (l *Layout) BlockBound() int {
+	if l.shift != 0 {
+		return l.BlockSize()
+	}
+	longest := MinBlock
+	for i := range l.NumBlocks() {
+		longest = max(longest, l.blockLen(i))
+	}
+	return 1 << bits.Len(uint(longest-1))
+}
+
 func (l *Layout) blockLen(i int) int { return int(l.starts[i+1] - l.starts[i]) }
 
 // blockAddr returns the address of block i, which lies in region r.

@@ -82,7 +82,7 @@ func (r *ROM) parseHeader(c *cursor) (shift uint) {
 	if v := c.uint(1); v != Version {
 		c.fail(3, "the ROM's format version is %d and this release reads %d: %s", v, Version, Newer)
 	}
-	r.Codec, shift = codec.ID(c.uint(1)), uint(c.uint(1))
+	r.CodecID, shift = codec.ID(c.uint(1)), uint(c.uint(1))
 	if shift != 0 && (shift > 30 || CheckBlockSize(1<<shift) != nil) {
 		c.fail(5, "blocks of 2^%d bytes are unknown: %s", shift, Newer)
 	}

@@ -44,7 +44,7 @@ func Is(data []byte) bool { return bytes.HasPrefix(data, []byte(magic)) }
 // ROM is a parsed ROM. It is safe for concurrent use.
 type ROM struct {
 	*Layout
-	Codec codec.ID
+	CodecID codec.ID
 
 	// data has codec.Room bytes of capacity beyond its length.
 	data     []byte

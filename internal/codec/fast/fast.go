@@ -7,7 +7,15 @@
 // rest. All that is known of the ISA lies in the tables, apart from relocations.
 package fast
 
-import "github.com/pleat-project/pleat/internal/codec"
+import (
+	_ "embed"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/codec/token"
+)
+
+//go:embed decoder.c
+var source string
 
 // Codec is the fast codec.
 type Codec struct{}
@@ -17,9 +25,10 @@ const optionTables = "tables"
 // Info implements codec.Codec.
 func (Codec) Info() codec.Info {
 	return codec.Info{
-		ID:      1,
-		Name:    "fast",
-		Summary: "instruction templates and prefix codes, for hardware and small, quick decoders",
+		ID:           1,
+		Name:         "fast",
+		Summary:      "instruction templates and prefix codes, for hardware and small, quick decoders",
+		DecoderBytes: 1400,
 		Options: []codec.Option{{
 			Name:    optionTables,
 			Help:    "the most bytes of tables; 8K suits a hardware engine's block RAM",
@@ -29,3 +38,6 @@ func (Codec) Info() codec.Info {
 		}},
 	}
 }
+
+// C implements codec.Codec.
+func (Codec) C(rom codec.ROM) codec.CDecoder { return token.C(rom.Ranges(), source) }

@@ -2,7 +2,6 @@ package fast
 
 import (
 	"encoding/binary"
-	"fmt"
 	"math/bits"
 	"slices"
 
@@ -120,21 +119,17 @@ func tightestRotation(mask uint32) (start, span int) {
 	return start, span
 }
 
-func tableError(offset int, format string, args ...any) error {
-	return &codec.TableError{Offset: offset, Cause: fmt.Sprintf(format, args...)}
-}
-
 // unmarshal reads and checks tables that may be damaged.
 func unmarshal(data []byte) (*model, error) {
 	if len(data) < headerSize || len(data) > maxTableBytes {
-		return nil, tableError(0, "the tables cannot be %d bytes long", len(data))
+		return nil, codec.TableErrorf(0, "the tables cannot be %d bytes long", len(data))
 	}
 	m := &model{order: token.Order{Big: data[0] == 1}, contexts: int(data[1])}
 	tables, templates := int(le.Uint16(data[2:])), int(le.Uint16(data[4:]))
 	at := headerSize + descriptorSize*tables
 	if data[0] > 1 || m.contexts == 0 || m.contexts > min(tables, maxContexts) || tables > maxTables ||
 		templates > maxTemplates || at+templateSize*templates > len(data) {
-		return nil, tableError(0, "the header is impossible")
+		return nil, codec.TableErrorf(0, "the header is impossible")
 	}
 	m.tables = make([]table, tables)
 	for ; len(m.templates) < templates; at += templateSize {
@@ -142,7 +137,7 @@ func unmarshal(data []byte) (*model, error) {
 		t := template{le.Uint32(data[at:]), unpackStep(w), uint8(w >> 18 & 63), uint8(w>>24&15) + 1, finish(w >> 28)}
 		if !m.allows(t.step, 0) || int(t.context) >= m.contexts || t.size > 4 ||
 			t.finish >= finish(token.NumRelocs) && t.finish != finishDelta {
-			return nil, tableError(at, "template %d is impossible", len(m.templates))
+			return nil, codec.TableErrorf(at, "template %d is impossible", len(m.templates))
 		}
 		m.templates = append(m.templates, t)
 	}
@@ -152,7 +147,7 @@ func unmarshal(data []byte) (*model, error) {
 		d := unpackDescriptor(data[at:])
 		room -= d.count
 		if d.count == 0 || d.count > maxEntries || room < 0 || d.offset+bucketSize<<d.prefix+d.count*d.entrySize > len(data) {
-			return nil, tableError(at, "table %d is too large or out of place", i)
+			return nil, codec.TableErrorf(at, "table %d is too large or out of place", i)
 		}
 		if err := m.readTable(i, d, data); err != nil {
 			return nil, err
@@ -176,7 +171,7 @@ func (m *model) readTable(i int, d descriptor, data []byte) error {
 		t.code.lengths = append(t.code.lengths, b[0]&15)
 	}
 	if !t.code.valid(d.count) || !slices.Equal(t.code.packed(), buckets) {
-		return tableError(d.offset, "the buckets of table %d are not a code for %d entries", i, d.count)
+		return codec.TableErrorf(d.offset, "the buckets of table %d are not a code for %d entries", i, d.count)
 	}
 	t.entries = make([]entry, d.count)
 	for j := range t.entries {
@@ -191,7 +186,7 @@ func (m *model) readTable(i int, d descriptor, data []byte) error {
 			}
 		}
 		if !ok {
-			return tableError(at, "entry %d of table %d is impossible", j, i)
+			return codec.TableErrorf(at, "entry %d of table %d is impossible", j, i)
 		}
 		t.entries[j] = e
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/codec/dense"
 	"github.com/pleat-project/pleat/internal/codec/fast"
 )
 
@@ -15,6 +16,7 @@ const Default = "fast"
 
 var codecs = []codec.Codec{
 	fast.Codec{},
+	dense.Codec{},
 }
 
 // All returns every codec, in the order in which users see them.

@@ -2,7 +2,6 @@ package token
 
 import (
 	"context"
-	"encoding/binary"
 	"sort"
 
 	"github.com/pleat-project/pleat/internal/codec"
@@ -40,16 +39,7 @@ type Parser struct {
 
 // NewParser finds the instructions and the data in a program.
 func NewParser(ctx context.Context, in *codec.Input) (*Parser, error) {
-	p := &Parser{stretches: stretchesOf(in.Program)}
-	big := 0
-	for _, s := range p.stretches {
-		if s.set.Order == binary.BigEndian {
-			big += len(s.bytes)
-		} else if s.set.ID != isa.None {
-			big -= len(s.bytes)
-		}
-	}
-	p.Big = big > 0
+	p := &Parser{Order: OrderOf(in.Program.Ranges), stretches: stretchesOf(in.Program)}
 	p.text, p.data = p.byteShapes("text", Text), p.byteShapes("data", Data)
 	p.fragment, p.unknown = p.byteShapes("fragment", Fragment), p.byteShapes("unknown", Code)
 	p.x86 = x86Shapes{order: p.Order, shapes: map[x86Part]*Shape{}}
@@ -83,6 +73,9 @@ func stretchesOf(p *program.Program) (all []stretch) {
 	}
 	return all
 }
+
+// Bytes returns a shape that fits any token of n bytes.
+func (p *Parser) Bytes(n int) *Shape { return p.unknown[n] }
 
 // All returns the tokens of some blocks, and where those of each block end.
 func (p *Parser) All(blocks []codec.Block) (tokens []Token, ends []int) {

@@ -105,6 +105,7 @@ func (r Reloc) absoluteShape(s Shape) *Shape {
 		}
 	}
 	s.Name, s.Fields, s.Opcode, s.Reloc = s.Name+".abs", fields, r.gather(s.Opcode)&^target, r
+	s.places = nil
 	return &s
 }
 
@@ -120,9 +121,12 @@ var relocOf = map[isa.ID]map[string]Reloc{
 	isa.PPC:      {"b": RelocPPC, "bl": RelocPPC},
 	isa.RV32:     riscvRelocs,
 	isa.RV64:     riscvRelocs,
+	isa.X86:      x86Relocs,
+	isa.X8664:    x86Relocs,
 }
 
 var (
+	x86Relocs   = map[string]Reloc{x86Relative: RelocX86}
 	mipsRelocs  = map[string]Reloc{"bal": RelocMIPS}
 	riscvRelocs = map[string]Reloc{"j": RelocRISCV, "jal": RelocRISCV, "c.jal": RelocRISCVShort, "auipc": RelocRISCVHigh}
 )

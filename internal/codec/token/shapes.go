@@ -1,8 +1,10 @@
 package token
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math/bits"
+	"slices"
 	"sync"
 
 	"github.com/pleat-project/pleat/internal/isa"
@@ -43,17 +45,27 @@ func (o Order) shapesOf(set *isa.ISA) []formShapes {
 	big := set.Order == binary.BigEndian
 	shapes := make([]formShapes, len(set.Forms()))
 	for i, form := range set.Forms() {
-		fields := make([]isa.Field, len(form.Fields))
-		for j, f := range form.Fields {
+		// move takes a mask from the manual's word to the token's.
+		move := func(mask uint32) uint32 {
 			if big {
-				f.Mask = bits.ReverseBytes32(f.Mask)
+				mask = bits.ReverseBytes32(mask)
 			} else if set.ID == isa.Thumb && form.Len == 4 {
-				f.Mask = bits.RotateLeft32(f.Mask, 16)
+				mask = bits.RotateLeft32(mask, 16)
 			}
-			fields[j] = isa.Field{Kind: f.Kind, Mask: o.Swap(f.Mask)}
+			return o.Swap(mask)
+		}
+		fields, places := make([]isa.Field, len(form.Fields)), map[uint32][]uint8{}
+		for j, f := range form.Fields {
+			fields[j] = isa.Field{Kind: f.Kind, Mask: move(f.Mask)}
+			order := significance(set, form, f)
+			for k, at := range order {
+				order[k] = uint8(bits.TrailingZeros32(move(1 << at)))
+			}
+			places[fields[j].Mask] = order
 		}
 		s := o.newShape(form.Name, Code, form.Len, fields)
-		s.Flow = form.Flow
+		s.places = places
+		s.Flow, s.OffsetUnit = form.Flow, offsetUnit(set, form)
 		riscv := set.ID == isa.RV32 || set.ID == isa.RV64
 		if riscv {
 			s.RegisterBias = 8
@@ -75,6 +87,36 @@ func (o Order) shapesOf(set *isa.ISA) []formShapes {
 	return shapes
 }
 
+// significance returns the positions of a field's bits, the most significant first.
+// A branch's offset may be scrambled, so its bits go by how far each moves the target.
+func significance(set *isa.ISA, form *isa.Form, f isa.Field) []uint8 {
+	places := placesOf(f.Mask)
+	if f.Kind == isa.Offset && form.Flow.Direct() {
+		reach := func(at uint8) int64 {
+			const addr = 1 << 30
+			in := isa.Inst{Len: form.Len, Word: form.Value, Form: form}
+			from, _ := set.Target(in, addr)
+			in.Word |= 1 << at
+			to, _ := set.Target(in, addr)
+			return max(int64(to-from), int64(from-to))
+		}
+		slices.SortStableFunc(places, func(a, b uint8) int { return cmp.Compare(reach(b), reach(a)) })
+	}
+	return places
+}
+
+func offsetUnit(set *isa.ISA, form *isa.Form) uint8 {
+	switch {
+	case form.Flow.Direct():
+		return uint8(set.Align)
+	case set.ID == isa.RV32 || set.ID == isa.RV64:
+		return 0
+	case set.ID == isa.ARM64 || form.Len == 2:
+		return 4
+	}
+	return 1
+}
+
 // x86Part describes up to four bytes of an x86 instruction.
 type x86Part struct {
 	// roles has one of the letters below for each byte.
@@ -91,6 +133,9 @@ const (
 	roleImm      = 'i'
 	roleRelative = 'r'
 )
+
+// x86Relative is the name of the shape of a 32-bit relative address.
+const x86Relative = "rrrr"
 
 // x86Shapes makes the shapes of x86 as they are met.
 type x86Shapes struct {
@@ -132,8 +177,8 @@ func (o Order) x86Shape(part x86Part) *Shape {
 		}
 	}
 	s := o.newShape(string(part.roles[:n]), Code, n, fields)
-	s.Flow = part.flow
-	if part.roles[0] == roleRelative && n == 4 && !o.Big {
+	s.Flow, s.OffsetUnit = part.flow, 1
+	if s.Name == x86Relative && !o.Big {
 		s.Absolute = RelocX86.absoluteShape(*s)
 	}
 	return s

@@ -10,6 +10,7 @@ import (
 	"math/bits"
 
 	"github.com/pleat-project/pleat/internal/isa"
+	"github.com/pleat-project/pleat/internal/program"
 )
 
 // Token is a piece of a block.
@@ -54,16 +55,45 @@ type Shape struct {
 	Flow   isa.Flow
 	// RegisterBias is the register that 0 stands for in a three-bit register field.
 	RegisterBias uint8
+	// OffsetUnit is the bytes that one step of an Offset field stands for, or 0 if that is not 1, 2 or 4.
+	OffsetUnit uint8
+	// places has the bits of each field whose order is not that of the word, the most significant first.
+	places map[uint32][]uint8
 	// Absolute is the shape that the token has after Token.Absolute, or nil.
 	Absolute *Shape
 	// Reloc turns a word of an absolute shape back into the instruction.
 	Reloc Reloc
 }
 
+// Places returns the positions of a field's bits, from the most significant to the least.
+func (s *Shape) Places(f isa.Field) []uint8 {
+	if places, ok := s.places[f.Mask]; ok {
+		return places
+	}
+	return placesOf(f.Mask)
+}
+
+func placesOf(mask uint32) (places []uint8) {
+	for ; mask != 0; mask &^= 1 << (bits.Len32(mask) - 1) {
+		places = append(places, uint8(bits.Len32(mask)-1))
+	}
+	return places
+}
+
 // Order says how a token's bytes form a word. Either way, the bytes that a short
 // token lacks are the last ones in memory, and are zero.
 type Order struct {
 	Big bool
+}
+
+// OrderOf returns the order of a program's first instruction set.
+func OrderOf(ranges []program.Range) Order {
+	for _, r := range ranges {
+		if r.ISA != isa.None {
+			return Order{Big: r.ISA.ISA().Order == binary.BigEndian}
+		}
+	}
+	return Order{}
 }
 
 // Load returns the word that starts with the given one to four bytes.

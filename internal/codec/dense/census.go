@@ -1,0 +1,218 @@
+package dense
+
+import (
+	"cmp"
+	"math/bits"
+	"slices"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/codec/token"
+	"github.com/pleat-project/pleat/internal/entropy"
+	"github.com/pleat-project/pleat/internal/isa"
+)
+
+// item is a token as the model sees it.
+type item struct {
+	word  uint32
+	class uint8
+}
+
+// text is the items of a block.
+type text struct {
+	addr  uint32
+	items []item
+}
+
+// census chooses the classes of a program, and their slots.
+type census struct {
+	order   token.Order
+	tokens  []token.Token
+	classes []class
+	// kinds describes each slot of each class.
+	kinds [][]slotKind
+	texts []text
+}
+
+// slotKind is what slots must have in common to share a field.
+type slotKind struct {
+	width uint8
+	role  role
+}
+
+func takeCensus(p *token.Parser, blocks []codec.Block, plan plan) *census {
+	tokens, ends := p.All(blocks)
+	c := &census{order: p.Order, tokens: tokens}
+	items := make([]item, len(tokens))
+	start := 0
+	for i, end := range ends {
+		c.texts = append(c.texts, text{uint32(blocks[i].Addr), items[start:end]})
+		start = end
+	}
+	c.makeAbsolute(plan.targetCount)
+	members := c.sort(p, plan.classCount)
+	for id, m := range members {
+		for _, i := range m {
+			items[i] = item{tokens[i].Word, uint8(id)}
+		}
+		c.addClass(m)
+	}
+	c.tokens = nil
+	return c
+}
+
+// makeAbsolute gives absolute targets to the tokens whose targets recur. The rest
+// stay relative, as a rare target is often near.
+func (c *census) makeAbsolute(least int) {
+	targets := entropy.NewInterner(1024)
+	var counts []int
+	each := func(f func(i int, abs token.Token, id int32)) {
+		i := 0
+		for _, t := range c.texts {
+			for pc, end := t.addr, i+len(t.items); i < end; i++ {
+				if abs, ok := c.tokens[i].Absolute(pc); ok {
+					id, added := targets.Add(uint64(abs.Shape.Reloc)<<32 | uint64(abs.Word&abs.Shape.Fields[0].Mask))
+					if added {
+						counts = append(counts, 0)
+					}
+					f(i, abs, id)
+				}
+				pc += uint32(c.tokens[i].Shape.Len)
+			}
+		}
+	}
+	each(func(_ int, _ token.Token, id int32) { counts[id]++ })
+	each(func(i int, abs token.Token, id int32) {
+		if counts[id] >= least {
+			c.tokens[i] = abs
+		}
+	})
+}
+
+// sort returns the tokens of each class. A common opcode has a class of its own,
+// the rare opcodes of a shape share one, and rare shapes are taken as bytes.
+func (c *census) sort(p *token.Parser, least int) [][]int32 {
+	type key struct {
+		shape  *token.Shape
+		opcode uint32
+		mixed  bool
+	}
+	counts := map[key]int{}
+	for _, t := range c.tokens {
+		counts[key{t.Shape, t.Opcode(), false}]++
+	}
+	var classOf map[key]key
+	for ; ; least += least/8 + 1 {
+		mixed, distinct := map[*token.Shape]int{}, map[key]bool{}
+		for k, n := range counts {
+			if n < least {
+				mixed[k.shape] += n
+			}
+		}
+		classOf = map[key]key{}
+		for k, n := range counts {
+			to := k
+			if n < least {
+				to = key{k.shape, 0, true}
+				// An absolute token is no longer its bytes, and so keeps its shape.
+				if mixed[k.shape] < least && k.shape.Reloc == token.NoReloc {
+					to.shape = p.Bytes(k.shape.Len)
+				}
+			}
+			classOf[k], distinct[to] = to, true
+		}
+		if len(distinct) <= maxClasses {
+			break
+		}
+	}
+	ids := map[key]int{}
+	var members [][]int32
+	for i, t := range c.tokens {
+		k := classOf[key{t.Shape, t.Opcode(), false}]
+		id, ok := ids[k]
+		if !ok {
+			id, ids[k], members = len(members), len(members), append(members, nil)
+		}
+		c.tokens[i].Shape, members[id] = k.shape, append(members[id], int32(i))
+	}
+	// Like classes go side by side, so that one weight near the root speaks for them all.
+	slices.SortStableFunc(members, func(x, y []int32) int {
+		a, b := c.tokens[x[0]], c.tokens[y[0]]
+		return cmp.Or(cmp.Compare(a.Shape.Kind, b.Shape.Kind), cmp.Compare(a.Shape.Flow, b.Shape.Flow),
+			cmp.Compare(signature(a.Shape), signature(b.Shape)), cmp.Compare(a.Shape.Name, b.Shape.Name), cmp.Compare(len(y), len(x)))
+	})
+	return members
+}
+
+// signature counts a shape's fields of each kind.
+func signature(s *token.Shape) (sum int) {
+	for _, f := range s.Fields {
+		sum += 1 << (3 * (isa.Cond - f.Kind)) &^ 7
+	}
+	return sum
+}
+
+func (c *census) addClass(members []int32) {
+	first := c.tokens[members[0]]
+	s, varying := first.Shape, uint32(0)
+	for _, i := range members {
+		varying |= c.tokens[i].Word ^ first.Word
+	}
+	fields := append([]isa.Field{{Kind: isa.Cond, Mask: s.Opcode & varying}}, s.Fields...)
+	if s.Kind == token.Data && !c.order.Big {
+		slices.Reverse(fields) // A number's high bytes say most about the rest.
+	}
+	cl := class{value: first.Word, size: uint8(s.Len), reloc: s.Reloc}
+	var kinds []slotKind
+	for _, f := range fields {
+		if f.Mask&varying == 0 {
+			continue
+		}
+		places := s.Places(f)
+		// The high bits of an address or a large constant are often all the same.
+		for len(places) > 16 && varying>>places[0]&1 == 0 {
+			places = places[1:]
+		}
+		for len(places) > 0 {
+			part, r := places, roleOf(s, f)
+			if len(part) > maxWidth {
+				part, r = part[:len(part)-16], rolePlain
+			}
+			places = places[len(part):]
+			sl := slot{runs: runsOf(part)}
+			cl.value &^= sl.deposit(^uint32(0))
+			cl.slots, kinds = append(cl.slots, sl), append(kinds, slotKind{uint8(len(part)), r})
+		}
+	}
+	c.classes, c.kinds = append(c.classes, cl), append(c.kinds, kinds)
+}
+
+// runsOf joins the places of bits, the most significant first, into runs.
+func runsOf(places []uint8) (runs []run) {
+	for len(places) > 0 {
+		n := 1
+		for n < len(places) && places[n] == places[n-1]-1 {
+			n++
+		}
+		if n < len(places) {
+			n = min(n, maxRun)
+		}
+		runs, places = append(runs, run{places[n-1], uint8(n)}), places[n:]
+	}
+	return runs
+}
+
+func roleOf(s *token.Shape, f isa.Field) role {
+	short := role(0)
+	if f.Width() == 3 && s.RegisterBias != 0 {
+		short = 1
+	}
+	switch {
+	case f.Kind == isa.Dest:
+		return roleDest + short
+	case f.Kind == isa.Source:
+		return roleSource + short
+	case f.Kind == isa.Offset && s.Reloc == token.NoReloc && s.OffsetUnit != 0:
+		return roleTarget1 + role(bits.TrailingZeros8(s.OffsetUnit))
+	}
+	return rolePlain
+}

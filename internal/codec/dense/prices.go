@@ -1,0 +1,33 @@
+package dense
+
+// What the parts of a model take in the tables, in bits.
+const (
+	bitsPerContext = 8*entrySize + 7
+	// bitsPerWeight allows for the places that rows leave empty.
+	bitsPerWeight = 9
+)
+
+// What decoding takes on a Cortex-M3, in instructions, as fitted to decoder.c.
+const (
+	stepsPerToken = 80
+	stepsPerField = 70
+	stepsPerTurn  = 34
+	// A plain turn is one inside a leaf that no candidate has reached.
+	stepsPerPlainTurn = 10
+	stepsPerCandidate = 14
+	stepsPerVote      = 14
+	stepsPerContext   = 34
+	stepsPerWeight    = 4
+)
+
+// prices weigh a model's size and speed against the bits that it saves.
+type prices struct {
+	// space multiplies sizes in the tables.
+	space int64
+	// time is the worth of an instruction, in 65536ths of a bit.
+	time   int64
+	effort int
+}
+
+// of returns the price of some bits in the tables and some instructions, in units of 1/bit.
+func (p prices) of(bits, steps int64) int64 { return bits*p.space*bit + steps*p.time*bit>>16 }

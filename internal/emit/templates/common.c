@@ -1,0 +1,53 @@
+#include "pleat.h"
+
+#if defined(__GNUC__)
+#define PLEAT_INLINE static inline __attribute__((always_inline, unused))
+#define PLEAT_APART static __attribute__((noinline))
+#else
+#define PLEAT_INLINE static inline
+#define PLEAT_APART static
+#endif
+
+/* The ROM is read a byte at a time, so it may have any alignment and the CPU any
+   byte order. Where the CPU allows it, compilers join the bytes into one access. */
+PLEAT_INLINE uint32_t le16(const uint8_t *p) { return (uint32_t)p[0] | (uint32_t)p[1] << 8; }
+
+PLEAT_INLINE uint32_t le32(const uint8_t *p)
+{
+    return (uint32_t)p[0] | (uint32_t)p[1] << 8 | (uint32_t)p[2] << 16 | (uint32_t)p[3] << 24;
+}
+
+PLEAT_INLINE uint32_t be32(const uint8_t *p)
+{
+    return (uint32_t)p[0] << 24 | (uint32_t)p[1] << 16 | (uint32_t)p[2] << 8 | (uint32_t)p[3];
+}
+
+PLEAT_INLINE void put_le32(uint8_t *p, uint32_t v)
+{
+    p[0] = (uint8_t)v;
+    p[1] = (uint8_t)(v >> 8);
+    p[2] = (uint8_t)(v >> 16);
+    p[3] = (uint8_t)(v >> 24);
+}
+
+#if defined(__riscv) && !defined(__riscv_mul)
+/* The CPU cannot multiply, and this decoder calls no library. */
+PLEAT_APART uint32_t times(uint32_t a, uint32_t b)
+{
+    uint32_t product = 0;
+    for (; b != 0; a <<= 1, b >>= 1)
+        product += b & 1 ? a : 0;
+    return product;
+}
+#else
+PLEAT_INLINE uint32_t times(uint32_t a, uint32_t b) { return a * b; }
+#endif
+
+/* A block, as a codec's decode_block is given it. At least 4 bytes of the ROM
+   follow the tables and the stored bytes, and at least 28 come before them. */
+struct pleat_block {
+    const uint8_t *tables, *stored;
+    uint32_t tables_size, stored_size;
+    /* The low 32 bits of the block's address, and its length. */
+    uint32_t address, length;
+};
