@@ -11,6 +11,7 @@ import (
 
 	"github.com/pleat-project/pleat/internal/codec"
 	"github.com/pleat-project/pleat/internal/firmware"
+	"github.com/pleat-project/pleat/internal/peer"
 	"github.com/pleat-project/pleat/internal/program"
 )
 
@@ -18,6 +19,7 @@ import (
 type corpus struct {
 	dir      string
 	files    []*file
+	codecs   []codec.Info
 	messages *log.Logger
 	// scratch is a folder that lasts until close.
 	scratch string
@@ -29,17 +31,18 @@ type file struct {
 	path    string
 	data    []byte
 	program *program.Program
-	// images and peerRatios keep results that more than one table needs.
+	// images, peerBlocks and peerRatios keep results that more than one table needs.
 	images     map[setting]*packed
+	peerBlocks map[string]*peer.Blocks
 	peerRatios map[string]float64
 }
 
-func openCorpus(dir, glob string, messages *log.Logger) (*corpus, error) {
+func openCorpus(dir, glob string, codecs []codec.Info, messages *log.Logger) (*corpus, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return nil, err
 	}
-	c := &corpus{dir: dir, messages: messages}
+	c := &corpus{dir: dir, codecs: codecs, messages: messages}
 	for _, entry := range entries {
 		match, err := filepath.Match(glob, entry.Name())
 		if err != nil {
@@ -48,7 +51,10 @@ func openCorpus(dir, glob string, messages *log.Logger) (*corpus, error) {
 		if !match || filepath.Ext(entry.Name()) != ".elf" {
 			continue
 		}
-		f := &file{path: filepath.Join(dir, entry.Name()), images: map[setting]*packed{}, peerRatios: map[string]float64{}}
+		f := &file{
+			path:   filepath.Join(dir, entry.Name()),
+			images: map[setting]*packed{}, peerBlocks: map[string]*peer.Blocks{}, peerRatios: map[string]float64{},
+		}
 		if f.data, err = os.ReadFile(f.path); err != nil {
 			return nil, err
 		}
@@ -80,6 +86,13 @@ func (c *corpus) each(ctx context.Context, what string, measure func(i int, f *f
 		}
 	}
 	return nil
+}
+
+func (c *corpus) codecNames() (names []string) {
+	for _, info := range c.codecs {
+		names = append(names, info.Name)
+	}
+	return names
 }
 
 // series returns a series with a row for each file, and no figures yet.

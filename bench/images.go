@@ -7,6 +7,8 @@ import (
 
 	"github.com/pleat-project/pleat"
 	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/emit"
+	"github.com/pleat-project/pleat/internal/image"
 	"github.com/pleat-project/pleat/internal/program"
 	"github.com/pleat-project/pleat/internal/rom"
 )
@@ -51,8 +53,9 @@ func (s setting) title() string {
 // packed is a ROM that has been opened from its bytes alone, and found to hold the code.
 type packed struct {
 	*pleat.Image
-	size  int
-	parts rom.Parts
+	size    int
+	parts   rom.Parts
+	decoder emit.Decoder
 }
 
 func (f *file) pack(ctx context.Context, s setting) (*packed, error) {
@@ -75,11 +78,11 @@ func (f *file) pack(ctx context.Context, s setting) (*packed, error) {
 	if err := checkCode(bare, f.program.Regions...); err != nil {
 		return nil, err
 	}
-	r, err := rom.Parse(data)
+	img, err := image.Open(data)
 	if err != nil {
 		return nil, err
 	}
-	f.images[s] = &packed{bare, len(data), r.Parts()}
+	f.images[s] = &packed{bare, len(data), img.Parts(), emit.C(img.Code)}
 	return f.images[s], nil
 }
 
@@ -95,6 +98,20 @@ func (c *corpus) eachImage(ctx context.Context, info codec.Info, s setting, use 
 		}
 		return err
 	})
+}
+
+// lineImages packs a file at lineBytes with every codec that takes it.
+func (c *corpus) lineImages(ctx context.Context, f *file) (images []*packed, err error) {
+	for _, info := range c.codecs {
+		if takes(info, f.program.Ranges...) {
+			p, err := f.pack(ctx, setting{codec: info.Name, block: lineBytes})
+			if err != nil {
+				return nil, err
+			}
+			images = append(images, p)
+		}
+	}
+	return images, nil
 }
 
 func checkCode(img *pleat.Image, regions ...program.Region) error {

@@ -13,6 +13,9 @@ import (
 	"os/signal"
 	"slices"
 	"strings"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/codec/registry"
 )
 
 // A table is one generated part of the page, between markers with its name.
@@ -27,6 +30,7 @@ var tables = []table{
 	{"parts", partsTable},
 	{"peers", peersTable},
 	{"speed", speedTable},
+	{"c-speed", cSpeedTable},
 	{"pack", packTable},
 	{"scale", scaleTable},
 }
@@ -48,6 +52,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	flags.SetOutput(stderr)
 	only := flags.String("only", strings.Join(tableNames(), ","), "the `tables` to measure")
 	glob := flags.String("files", "*", "measure only the ELF files whose names match this `pattern`")
+	codecList := flags.String("codecs", "", "measure only these `codecs`")
 	page := flags.String("o", defaultPage, "the `page` to update, or - for standard output")
 	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
 		return 0
@@ -68,7 +73,12 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		}
 		chosen = append(chosen, tables[i])
 	}
-	c, err := openCorpus(flags.Arg(0), *glob, messages)
+	codecs, err := chooseCodecs(*codecList)
+	if err != nil {
+		messages.Print(err)
+		return 2
+	}
+	c, err := openCorpus(flags.Arg(0), *glob, codecs, messages)
 	if err == nil {
 		err = errors.Join(regenerate(ctx, c, chosen, *page, stdout), c.close())
 	}
@@ -80,6 +90,24 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return 1
 	}
 	return 0
+}
+
+// chooseCodecs returns the codecs in a list of names, or all if it is empty.
+func chooseCodecs(list string) (chosen []codec.Info, err error) {
+	var names []string
+	for name := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' }) {
+		c, err := registry.ByName(name)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, c.Info().Name)
+	}
+	for _, c := range registry.All() {
+		if names == nil || slices.Contains(names, c.Info().Name) {
+			chosen = append(chosen, c.Info())
+		}
+	}
+	return chosen, nil
 }
 
 func tableNames() (names []string) {

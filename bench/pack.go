@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 
-	"github.com/pleat-project/pleat/internal/codec/registry"
 	"github.com/pleat-project/pleat/internal/peer"
 )
 
@@ -18,8 +17,8 @@ func (c costs) set(row int, u usage) {
 
 func packTable(ctx context.Context, c *corpus) (string, error) {
 	xz, ours := newCosts(len(c.files)), map[string]costs{}
-	for _, each := range registry.All() {
-		ours[each.Info().Name] = newCosts(len(c.files))
+	for _, info := range c.codecs {
+		ours[info.Name] = newCosts(len(c.files))
 	}
 	err := c.each(ctx, "packing", func(i int, f *file) error {
 		code, err := c.scratchFile("code.bin", peer.Code(f.program))
@@ -27,8 +26,8 @@ func packTable(ctx context.Context, c *corpus) (string, error) {
 			return err
 		}
 		commands, results := [][]string{{"xz", "-9e", "--threads=1", "--keep", "--force", code}}, []costs{xz}
-		for _, each := range registry.All() {
-			if info := each.Info(); takes(info, f.program.Ranges...) {
+		for _, info := range c.codecs {
+			if takes(info, f.program.Ranges...) {
 				command, err := c.packCommand(ctx, f.path, info.Name)
 				if err != nil {
 					return err
@@ -46,8 +45,8 @@ func packTable(ctx context.Context, c *corpus) (string, error) {
 		return "", err
 	}
 	columns := []column{{"xz, ms", 0, xz.ms, nil}, {"xz, MiB", 0, xz.peak, highest}}
-	for _, each := range registry.All() {
-		name := each.Info().Name
+	for _, info := range c.codecs {
+		name := info.Name
 		columns = append(columns,
 			column{name + " time ÷ xz", 2, ours[name].ms.over(xz.ms), highest},
 			column{name + " CPU ÷ xz", 2, ours[name].cpu.over(xz.cpu), highest},

@@ -1,10 +1,6 @@
 package main
 
-import (
-	"context"
-
-	"github.com/pleat-project/pleat/internal/codec/registry"
-)
+import "context"
 
 // partsTable divides the bytes of all the corpus's ROMs together. Totals add up
 // and allow a part to be empty, which geometric means would not.
@@ -15,10 +11,10 @@ func partsTable(ctx context.Context, c *corpus) (string, error) {
 		columns = append(columns, column{title: title + " %", digits: 2})
 	}
 	var largest series
-	for _, each := range registry.All() {
-		for _, s := range settingsOf(each.Info()) {
+	for _, info := range c.codecs {
+		for _, s := range settingsOf(info) {
 			sums, code, tables := make([]int, len(columns)), 0, 0
-			err := c.eachImage(ctx, each.Info(), s, func(_ int, f *file, p *packed) {
+			err := c.eachImage(ctx, info, s, func(_ int, f *file, p *packed) {
 				for j, n := range []int{p.parts.Header, p.parts.Tables, p.parts.Index, p.parts.Coded, p.parts.Raw, p.size} {
 					sums[j] += n
 				}

@@ -14,7 +14,6 @@ import (
 	"strings"
 
 	"github.com/pleat-project/pleat/internal/peer"
-	"github.com/pleat-project/pleat/internal/program"
 )
 
 // peersFile may lie in a corpus folder. It is tab-separated, with a line of
@@ -27,17 +26,33 @@ var schemes = []*peer.Scheme{peer.Zstd, peer.LZ4}
 
 func schemeKey(s *peer.Scheme, block int) string { return fmt.Sprintf("%s_dict_%d", s.Name, block) }
 
+// compress returns the file's blocks under a scheme.
+func (f *file) compress(ctx context.Context, s *peer.Scheme, block int) (*peer.Blocks, error) {
+	key := schemeKey(s, block)
+	if f.peerBlocks[key] == nil {
+		b, err := s.Compress(ctx, f.program, block)
+		if err != nil {
+			return nil, err
+		}
+		f.peerBlocks[key] = b
+	}
+	return f.peerBlocks[key], nil
+}
+
 type peerSetting struct {
 	key, title string
-	size       func(context.Context, *program.Program) (int, error)
+	size       func(context.Context, *file) (int, error)
 }
 
 func peerSettings() []peerSetting {
-	all := []peerSetting{{gzipKey, "gzip whole", peer.Gzip}, {xzKey, "xz whole", peer.XZ}}
+	all := []peerSetting{
+		{gzipKey, "gzip whole", func(ctx context.Context, f *file) (int, error) { return peer.Gzip(ctx, f.program) }},
+		{xzKey, "xz whole", func(ctx context.Context, f *file) (int, error) { return peer.XZ(ctx, f.program) }},
+	}
 	for _, s := range schemes {
 		for _, block := range blockSizes {
-			size := func(ctx context.Context, p *program.Program) (int, error) {
-				b, err := s.Compress(ctx, p, block)
+			size := func(ctx context.Context, f *file) (int, error) {
+				b, err := f.compress(ctx, s, block)
 				if err != nil {
 					return 0, err
 				}
@@ -58,7 +73,7 @@ func measurePeers(ctx context.Context, c *corpus) (peerRatios, error) {
 		ratios[s.key] = c.series()
 		err := c.each(ctx, s.title, func(i int, f *file) error {
 			if _, ok := f.peerRatios[s.key]; !ok {
-				size, err := s.size(ctx, f.program)
+				size, err := s.size(ctx, f)
 				if err != nil {
 					return err
 				}

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/pleat-project/pleat/internal/codec"
-	"github.com/pleat-project/pleat/internal/codec/registry"
 	"github.com/pleat-project/pleat/internal/peer"
 )
 
@@ -22,12 +21,12 @@ func ratioTable(ctx context.Context, c *corpus) (string, error) {
 		return "", err
 	}
 	text := ""
-	for _, each := range registry.All() {
-		columns, err := codecRatios(ctx, c, each.Info(), peers)
+	for _, info := range c.codecs {
+		columns, err := codecRatios(ctx, c, info, peers)
 		if err != nil {
 			return "", err
 		}
-		text += fmt.Sprintf("`%s`, by block size:\n\n%s\n", each.Info().Name, fileGrid(c, columns))
+		text += fmt.Sprintf("`%s`, by block size:\n\n%s\n", info.Name, fileGrid(c, columns))
 	}
 	sizes := c.series()
 	for i, f := range c.files {

@@ -12,7 +12,6 @@ import (
 	"path/filepath"
 	"runtime"
 
-	"github.com/pleat-project/pleat/internal/codec/registry"
 	"github.com/pleat-project/pleat/internal/isa"
 	"github.com/pleat-project/pleat/internal/peer"
 	"github.com/pleat-project/pleat/internal/program"
@@ -42,12 +41,11 @@ func scaleTable(ctx context.Context, c *corpus) (string, error) {
 		{"Corpus", bytes.Repeat(joined, largeKiB<<10/len(joined)+1)},
 	}
 	var rows []string
-	most := len(inputs) * len(registry.All())
+	most := len(inputs) * len(c.codecs)
 	small, middle, large := newCosts(most), newCosts(most), newCosts(most)
 	for _, in := range inputs {
 		id, _ := isa.Detect([][]byte{in.code[:largeKiB<<10]})
-		for _, each := range registry.All() {
-			info := each.Info()
+		for _, info := range c.codecs {
 			if !takes(info, program.Range{ISA: id}) {
 				continue
 			}

@@ -4,62 +4,26 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"runtime"
 	"time"
 
 	"github.com/pleat-project/pleat"
 	"github.com/pleat-project/pleat/internal/codec"
-	"github.com/pleat-project/pleat/internal/codec/registry"
 	"github.com/pleat-project/pleat/internal/peer"
 )
 
-const (
-	speedRounds = 41
-	// roundReads is the least number of blocks in a round, so that a small file's
-	// round is not mostly the refilling of caches that the last decoder emptied.
-	roundReads = 8192
-)
-
-// reference is the decoder whose speed the others are divided by.
-var reference = peer.Zstd
-
 func speedTable(ctx context.Context, c *corpus) (string, error) {
-	var names []string
-	for _, each := range registry.All() {
-		names = append(names, each.Info().Name)
-	}
+	names := c.codecNames()
 	for _, s := range schemes {
 		names = append(names, s.Name)
 	}
-	times, speeds := map[string]series{}, map[string]series{}
-	for _, name := range names {
-		times[name], speeds[name] = c.series(), c.series()
-	}
-	err := c.each(ctx, "decoding", func(i int, f *file) error {
-		blocks, racers, err := racersFor(ctx, f)
+	return raceGrid(ctx, c, names, peer.Zstd.Name, func(f *file) (map[string]series, error) {
+		blocks, racers, err := racersFor(ctx, c, f)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		rounds, err := race(ctx, blocks, racers)
-		for name, ns := range rounds {
-			times[name][i], speeds[name][i] = median(ns), median(rounds[reference.Name].over(ns))
-		}
-		return err
+		return race(ctx, blocks, racers)
 	})
-	if err != nil {
-		return "", err
-	}
-	var columns []column
-	for _, name := range names {
-		columns = append(columns, column{name + ", ns", 0, times[name], nil})
-	}
-	for _, name := range names {
-		if name != reference.Name {
-			columns = append(columns, column{name + " speed ÷ " + reference.Name, 2, speeds[name], lowest})
-		}
-	}
-	return fileGrid(c, columns), nil
 }
 
 type racer struct {
@@ -68,9 +32,9 @@ type racer struct {
 }
 
 // racersFor returns a file's blocks, and each decoder of them.
-func racersFor(ctx context.Context, f *file) (blocks []codec.Block, racers []racer, err error) {
+func racersFor(ctx context.Context, c *corpus, f *file) (blocks []codec.Block, racers []racer, err error) {
 	for _, s := range schemes {
-		b, err := s.Compress(ctx, f.program, lineBytes)
+		b, err := f.compress(ctx, s, lineBytes)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -80,16 +44,11 @@ func racersFor(ctx context.Context, f *file) (blocks []codec.Block, racers []rac
 		}
 		blocks, racers = b.Plain, append(racers, racer{s.Name, decode})
 	}
-	for _, each := range registry.All() {
-		if info := each.Info(); takes(info, f.program.Ranges...) {
-			p, err := f.pack(ctx, setting{codec: info.Name, block: lineBytes})
-			if err != nil {
-				return nil, nil, err
-			}
-			racers = append(racers, racer{info.Name, blockReader(p.Image, blocks)})
-		}
+	images, err := c.lineImages(ctx, f)
+	for _, p := range images {
+		racers = append(racers, racer{p.Codec(), blockReader(p.Image, blocks)})
 	}
-	return blocks, racers, nil
+	return blocks, racers, err
 }
 
 func blockReader(img *pleat.Image, blocks []codec.Block) peer.Decoder {
@@ -100,41 +59,31 @@ func blockReader(img *pleat.Image, blocks []codec.Block) peer.Decoder {
 	}
 }
 
-// race returns each decoder's nanoseconds per block in each round. All get the same
-// order within a round, and a new one in the next, which no branch predictor can learn.
+// race returns each decoder's nanoseconds per block in each round.
 func race(ctx context.Context, blocks []codec.Block, racers []racer) (map[string]series, error) {
-	var order []int
-	var wantSum int
-	for len(order) < roundReads {
-		for i, b := range blocks {
-			order = append(order, i)
-			wantSum += lastByte(b.Bytes)
-		}
-	}
 	for _, r := range racers {
 		if err := r.check(blocks); err != nil {
 			return nil, err
 		}
 	}
+	rounds := schedule(blocks, len(racers))
 	// Packing leaves garbage, whose collection would slow whichever decoder it met.
 	runtime.GC()
-	random := rand.New(rand.NewPCG(1, 1))
-	rounds := map[string]series{}
-	for range speedRounds {
+	times := map[string]series{}
+	for _, each := range rounds {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		random.Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
-		for _, turn := range random.Perm(len(racers)) {
+		for _, turn := range each.turns {
 			r := racers[turn]
-			elapsed, err := r.lap(order, wantSum)
+			elapsed, err := r.lap(each.order, each.sum)
 			if err != nil {
 				return nil, err
 			}
-			rounds[r.name] = append(rounds[r.name], float64(elapsed.Nanoseconds())/float64(len(order)))
+			times[r.name] = append(times[r.name], float64(elapsed.Nanoseconds())/float64(len(each.order)))
 		}
 	}
-	return rounds, nil
+	return times, nil
 }
 
 func (r racer) check(blocks []codec.Block) error {
@@ -166,5 +115,3 @@ func (r racer) lap(order []int, wantSum int) (time.Duration, error) {
 	}
 	return elapsed, nil
 }
-
-func lastByte(block []byte) int { return int(block[len(block)-1]) }

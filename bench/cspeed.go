@@ -1,0 +1,163 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"embed"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/pleat-project/pleat/internal/peer"
+)
+
+//go:embed race
+var raceSources embed.FS
+
+// libzstdName is the name of the C race's reference, which has lane 0.
+const libzstdName = "libzstd"
+
+func cSpeedTable(ctx context.Context, c *corpus) (string, error) {
+	tools, err := describeCTools(ctx)
+	if err != nil {
+		return "", err
+	}
+	text, err := raceGrid(ctx, c, append(c.codecNames(), libzstdName), libzstdName, func(f *file) (map[string]series, error) {
+		r, err := newCRace(ctx, c, f)
+		if err != nil {
+			return nil, err
+		}
+		return r.run(ctx, schedule(r.zstd.Plain, len(r.images)+1))
+	})
+	return text + "\nBuilt with " + tools + ".\n", err
+}
+
+// describeCTools gives the versions of gcc and libzstd, or says which is missing.
+func describeCTools(ctx context.Context) (string, error) {
+	gcc, err := output(exec.CommandContext(ctx, "gcc", "-dumpfullversion", "-dumpversion"))
+	if err != nil {
+		return "", fmt.Errorf("%w; install Debian's gcc", err)
+	}
+	cmd := exec.CommandContext(ctx, "gcc", "-E", "-P", "-imacros", "zstd.h", "-")
+	cmd.Stdin = strings.NewReader("ZSTD_VERSION_MAJOR ZSTD_VERSION_MINOR ZSTD_VERSION_RELEASE")
+	zstd, err := output(cmd)
+	if err != nil {
+		return "", fmt.Errorf("libzstd is missing; install Debian's libzstd-dev: %w", err)
+	}
+	return fmt.Sprintf("gcc %s and libzstd %s", gcc, bytes.Join(bytes.Fields(zstd), []byte("."))), nil
+}
+
+// cRace is the program in the folder race, with the decoders of one file.
+type cRace struct {
+	dir  string
+	zstd *peer.Blocks
+	// images take the lanes from 1 on.
+	images []*packed
+}
+
+func newCRace(ctx context.Context, c *corpus, f *file) (r *cRace, err error) {
+	r = &cRace{}
+	if r.zstd, err = f.compress(ctx, peer.Zstd, lineBytes); err != nil {
+		return nil, err
+	}
+	if r.images, err = c.lineImages(ctx, f); err != nil {
+		return nil, err
+	}
+	if r.dir, err = os.MkdirTemp(c.scratch, "race-"); err != nil {
+		return nil, err
+	}
+	return r, r.build(ctx)
+}
+
+func (r *cRace) write(name string, data []byte) error {
+	return os.WriteFile(filepath.Join(r.dir, name), data, 0o600)
+}
+
+func (r *cRace) gcc(ctx context.Context, args ...string) error {
+	cmd := exec.CommandContext(ctx, "gcc", append([]string{"-O2", "-Wall", "-Wextra", "-Werror"}, args...)...)
+	cmd.Dir = r.dir
+	_, err := output(cmd)
+	return err
+}
+
+func (r *cRace) build(ctx context.Context) error {
+	sources, err := fs.Sub(raceSources, "race")
+	if err != nil {
+		return err
+	}
+	if err := os.CopyFS(r.dir, sources); err != nil {
+		return err
+	}
+	link := []string{"-o", "race", "race.c"}
+	for i, p := range r.images {
+		rom, object := p.Codec()+".rom", p.Codec()+".o"
+		err := errors.Join(r.write("pleat.h", []byte(p.decoder.Header)), r.write("pleat.c", []byte(p.decoder.Source)), r.write(rom, p.ROM()))
+		if err != nil {
+			return err
+		}
+		// The two files stay apart, so that pleat_read is called as a user's program calls it.
+		err = r.gcc(ctx, "-r", "-nostdlib", "-o", object, "pleat.c", "codec.c",
+			fmt.Sprintf("-Dpleat_read=pleat_read_%d", i), fmt.Sprintf("-DLANE=%d", i+1), fmt.Sprintf("-DROM_FILE=%q", rom))
+		if err != nil {
+			return err
+		}
+		link = append(link, object)
+	}
+	return r.gcc(ctx, append(link, "-lzstd")...)
+}
+
+// writeInputs writes the files that race.c reads, in the host's byte order.
+func (r *cRace) writeInputs(rounds []round) error {
+	var blocks, code, frames, plan []byte
+	for i, b := range r.zstd.Plain {
+		frame := r.zstd.Coded[i]
+		blocks = appendWords(binary.NativeEndian.AppendUint64(blocks, b.Addr), len(code), len(b.Bytes), len(frames), len(frame))
+		code, frames = append(code, b.Bytes...), append(frames, frame...)
+	}
+	for _, each := range rounds {
+		plan = appendWords(plan, slices.Concat([]int{len(each.order), each.sum}, each.order, each.turns)...)
+	}
+	return errors.Join(r.write("blocks.bin", blocks), r.write("code.bin", code), r.write("frames.bin", frames),
+		r.write("dictionary.bin", r.zstd.Dictionary), r.write("rounds.bin", plan))
+}
+
+func appendWords(out []byte, words ...int) []byte {
+	for _, w := range words {
+		out = binary.NativeEndian.AppendUint32(out, uint32(w))
+	}
+	return out
+}
+
+// run returns each decoder's nanoseconds per block in each round.
+func (r *cRace) run(ctx context.Context, rounds []round) (map[string]series, error) {
+	if err := r.writeInputs(rounds); err != nil {
+		return nil, err
+	}
+	cmd := exec.CommandContext(ctx, "./race")
+	cmd.Dir = r.dir
+	out, err := output(cmd)
+	if err != nil {
+		return nil, err
+	}
+	names := []string{libzstdName}
+	for _, p := range r.images {
+		names = append(names, p.Codec())
+	}
+	times, laps := map[string]series{}, bytes.NewReader(out)
+	for _, each := range rounds {
+		for _, lane := range each.turns {
+			var ns float64
+			if _, err := fmt.Fscan(laps, &ns); err != nil {
+				return nil, fmt.Errorf("reading the times of %s: %w", cmd, err)
+			}
+			times[names[lane]] = append(times[names[lane]], ns/float64(len(each.order)))
+		}
+	}
+	return times, nil
+}
