@@ -3,7 +3,6 @@ package dense
 import (
 	"cmp"
 	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/pleat-project/pleat/internal/entropy"
@@ -42,20 +41,19 @@ const maxShift = 7
 // newAlphabet covers some values with the leaves that make them and the tree
 // smallest: a leaf for each common value, and ranges for the rest unless exact is set.
 func newAlphabet(all []tally, width uint8, exact bool, p prices) alphabet {
-	// A node has a bias, and in a tree with ranges a byte for its leaf.
-	nodePrice := func(leaves, extra int) int64 {
-		size, _ := nodeLayout(width, leaves)
-		return int64(8*(size+extra)) * p.space * entropy.Bit
+	// A leaf takes a node and its first value, and in a tree with ranges a byte more.
+	nodePrice := func(extra int) int64 {
+		return int64(8*(nodeSize+int(width+7)/8+extra)) * p.space * entropy.Bit
 	}
 	leaves, counts, cost := make([]leaf, len(all)), make([]uint32, len(all)), int64(0)
 	for i, t := range all {
 		leaves[i], counts[i] = leaf{lo: t.value}, t.count
-		cost += nodePrice(len(all), 1) - entropy.NLogN(t.count)
+		cost += nodePrice(0) - entropy.NLogN(t.count)
 	}
 	if len(all) > maxLeaves {
 		cost = math.MaxInt64
 	}
-	for price := nodePrice(min(len(all), 32), 2); !exact; price *= 2 {
+	for price := nodePrice(1); !exact; price *= 2 {
 		if l, c, ranged := segment(all, price); len(l) <= maxLeaves {
 			if ranged < cost {
 				leaves, counts = l, c
@@ -64,20 +62,12 @@ func newAlphabet(all []tally, width uint8, exact bool, p prices) alphabet {
 		}
 	}
 	a := alphabet{leaves: leaves}
-	_, leftWidth := nodeLayout(width, len(leaves))
-	a.grow(counts, 1<<leftWidth)
+	a.grow(counts)
 	return a
 }
 
 func (a *alphabet) ranged() bool {
 	return slices.ContainsFunc(a.leaves, func(l leaf) bool { return l.bits > 0 })
-}
-
-// nodeLayout returns the bytes in a node, and the bits that count the leaves to its left.
-func nodeLayout(width uint8, leaves int) (size, leftWidth int) {
-	// A tree leans to the right if it must, which costs a little time.
-	size = min(4, (int(width)+max(1, bits.Len(uint(leaves))-2)+7)/8)
-	return size, min(8*size-int(width), 11)
 }
 
 // segment finds the cheapest leaves by dynamic programming. Its cost leaves out
@@ -148,7 +138,7 @@ func segment(all []tally, price int64) (leaves []leaf, counts []uint32, cost int
 }
 
 // grow adds the nodes over leaves with the given counts, each as evenly split as maxLeft allows.
-func (a *alphabet) grow(counts []uint32, maxLeft int) {
+func (a *alphabet) grow(counts []uint32) {
 	for len(counts) > 1 {
 		total := int64(0)
 		for _, n := range counts {
@@ -160,7 +150,7 @@ func (a *alphabet) grow(counts []uint32, maxLeft int) {
 			left++
 		}
 		a.lefts = append(a.lefts, uint16(left))
-		a.grow(counts[:left], maxLeft)
+		a.grow(counts[:left])
 		counts = counts[left:]
 	}
 }

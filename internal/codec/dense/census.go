@@ -33,10 +33,30 @@ type census struct {
 	texts []text
 }
 
+// In a quick plan, a word is a class if it has leastWordCount uses and its share
+// of the tokens is at least 1/mostWordClasses, and operands are joined up to these widths.
+const (
+	leastWordCount, mostWordClasses  = 80, 600
+	joinedCodeWidth, joinedDataWidth = 8, 16
+)
+
+// leastSteps estimates the instructions that decoding takes with no candidates and no contexts.
+func (c *census) leastSteps() (steps int64) {
+	const turnsPerField = 3
+	for _, t := range c.texts {
+		for _, it := range t.items {
+			cl := &c.classes[it.class]
+			steps += stepsPerToken + int64(cl.size)*stepsPerByte + int64(1+len(cl.slots))*(stepsPerField+turnsPerField*stepsPerTurn)
+		}
+	}
+	return steps
+}
+
 // slotKind is what slots must have in common to share a field.
 type slotKind struct {
 	width uint8
-	role  role
+	unit  unit
+	lead  uint8
 }
 
 func takeCensus(p *token.Parser, blocks []codec.Block, plan plan) *census {
@@ -49,12 +69,12 @@ func takeCensus(p *token.Parser, blocks []codec.Block, plan plan) *census {
 		start = end
 	}
 	c.makeAbsolute(plan.targetCount)
-	members := c.sort(p, plan.classCount)
+	members := c.sort(p, plan)
 	for id, m := range members {
 		for _, i := range m {
 			items[i] = item{tokens[i].Word, uint8(id)}
 		}
-		c.addClass(m)
+		c.addClass(m, plan.quick)
 	}
 	c.tokens = nil
 	return c
@@ -90,18 +110,30 @@ func (c *census) makeAbsolute(least int) {
 
 // sort returns the tokens of each class. A common opcode has a class of its own,
 // the rare opcodes of a shape share one, and rare shapes are taken as bytes.
-func (c *census) sort(p *token.Parser, least int) [][]int32 {
+func (c *census) sort(p *token.Parser, plan plan) [][]int32 {
 	type key struct {
-		shape  *token.Shape
-		opcode uint32
-		mixed  bool
+		shape        *token.Shape
+		opcode       uint32
+		mixed, whole bool
+	}
+	words, wordCount := map[token.Token]int{}, max(leastWordCount, len(c.tokens)/mostWordClasses)
+	for _, t := range c.tokens {
+		if plan.quick {
+			words[t]++
+		}
+	}
+	keyOf := func(t token.Token) key {
+		if words[t] >= wordCount {
+			return key{t.Shape, t.Word, false, true}
+		}
+		return key{t.Shape, t.Opcode(), false, false}
 	}
 	counts := map[key]int{}
 	for _, t := range c.tokens {
-		counts[key{t.Shape, t.Opcode(), false}]++
+		counts[keyOf(t)]++
 	}
 	var classOf map[key]key
-	for ; ; least += least/8 + 1 {
+	for least := plan.classCount; ; least += least/8 + 1 {
 		mixed, distinct := map[*token.Shape]int{}, map[key]bool{}
 		for k, n := range counts {
 			if n < least {
@@ -112,7 +144,7 @@ func (c *census) sort(p *token.Parser, least int) [][]int32 {
 		for k, n := range counts {
 			to := k
 			if n < least {
-				to = key{k.shape, 0, true}
+				to = key{k.shape, 0, true, false}
 				// An absolute token is no longer its bytes, and so keeps its shape.
 				if mixed[k.shape] < least && k.shape.Reloc == token.NoReloc {
 					to.shape = p.Bytes(k.shape.Len)
@@ -127,7 +159,7 @@ func (c *census) sort(p *token.Parser, least int) [][]int32 {
 	ids := map[key]int{}
 	var members [][]int32
 	for i, t := range c.tokens {
-		k := classOf[key{t.Shape, t.Opcode(), false}]
+		k := classOf[keyOf(t)]
 		id, ok := ids[k]
 		if !ok {
 			id, ids[k], members = len(members), len(members), append(members, nil)
@@ -151,7 +183,7 @@ func signature(s *token.Shape) (sum int) {
 	return sum
 }
 
-func (c *census) addClass(members []int32) {
+func (c *census) addClass(members []int32, join bool) {
 	first := c.tokens[members[0]]
 	s, varying := first.Shape, uint32(0)
 	for _, i := range members {
@@ -162,26 +194,50 @@ func (c *census) addClass(members []int32) {
 		slices.Reverse(fields) // A number's high bytes say most about the rest.
 	}
 	cl := class{value: first.Word, size: uint8(s.Len), reloc: s.Reloc}
-	var kinds []slotKind
+	type operand struct {
+		slotKind
+		places []uint8
+	}
+	var operands []operand
 	for _, f := range fields {
+		places := s.Places(f)
+		op := operand{slotKind: slotKind{unit: noUnit}}
+		switch {
+		case f.Kind == isa.Dest:
+			cl.dest, op.lead = cmp.Or(cl.dest, registerOf(s, f)), uint8(len(places))
+		case f.Kind == isa.Source:
+			cl.source, op.lead = cmp.Or(cl.source, registerOf(s, f)), uint8(len(places))
+		case f.Kind == isa.Offset && s.Reloc == token.NoReloc && s.OffsetUnit != 0:
+			op.unit = unit(bits.TrailingZeros8(s.OffsetUnit))
+		}
 		if f.Mask&varying == 0 {
 			continue
 		}
-		places := s.Places(f)
 		// The high bits of an address or a large constant are often all the same.
 		for len(places) > 16 && varying>>places[0]&1 == 0 {
 			places = places[1:]
 		}
-		for len(places) > 0 {
-			part, r := places, roleOf(s, f)
-			if len(part) > maxWidth {
-				part, r = part[:len(part)-16], rolePlain
-			}
-			places = places[len(part):]
-			sl := slot{runs: runsOf(part)}
-			cl.value &^= sl.deposit(^uint32(0))
-			cl.slots, kinds = append(cl.slots, sl), append(kinds, slotKind{uint8(len(part)), r})
+		if len(places) > maxWidth {
+			operands = append(operands, operand{slotKind{unit: noUnit}, places[:len(places)-16]})
+			places = places[len(places)-16:]
 		}
+		op.places = places
+		limit := joinedCodeWidth
+		if s.Kind != token.Code {
+			limit = joinedDataWidth
+		}
+		if n := len(operands) - 1; join && n >= 0 && op.unit == noUnit && operands[n].unit == noUnit && len(operands[n].places)+len(places) <= limit {
+			operands[n].places = slices.Concat(operands[n].places, places)
+		} else {
+			operands = append(operands, op)
+		}
+	}
+	var kinds []slotKind
+	for _, op := range operands {
+		sl := slot{runs: runsOf(op.places)}
+		op.width = uint8(len(op.places))
+		cl.value &^= sl.deposit(^uint32(0))
+		cl.slots, kinds = append(cl.slots, sl), append(kinds, op.slotKind)
 	}
 	c.classes, c.kinds = append(c.classes, cl), append(c.kinds, kinds)
 }
@@ -201,18 +257,15 @@ func runsOf(places []uint8) (runs []run) {
 	return runs
 }
 
-func roleOf(s *token.Shape, f isa.Field) role {
-	short := role(0)
-	if f.Width() == 3 && s.RegisterBias != 0 {
-		short = 1
-	}
+// registerOf returns the place of the lowest run of a register's bits.
+func registerOf(s *token.Shape, f isa.Field) register {
+	pos := bits.TrailingZeros32(f.Mask)
+	width := bits.TrailingZeros32(^(f.Mask >> pos))
 	switch {
-	case f.Kind == isa.Dest:
-		return roleDest + short
-	case f.Kind == isa.Source:
-		return roleSource + short
-	case f.Kind == isa.Offset && s.Reloc == token.NoReloc && s.OffsetUnit != 0:
-		return roleTarget1 + role(bits.TrailingZeros8(s.OffsetUnit))
+	case width < 3 || width > 5:
+		return 0
+	case width == 3 && s.RegisterBias != 0:
+		width = 7
 	}
-	return rolePlain
+	return register(width<<5 | pos)
 }

@@ -36,15 +36,27 @@ func (c *coder) decide(chance uint32, one bool) bool {
 		return true
 	}
 	c.span, c.code = c.span-bound, c.code-bound
-	if c.encoding {
-		c.raise(bound)
-	}
+	c.raise(bound)
 	return false
 }
 
-// raise adds to the low end of the range.
+// halve codes a decision at even odds.
+func (c *coder) halve(one bool) bool {
+	c.fill()
+	c.span >>= 1
+	if !c.encoding {
+		one = c.code >= c.span
+	}
+	if one {
+		c.code -= c.span
+		c.raise(c.span)
+	}
+	return one
+}
+
+// raise adds to the low end of the range, when encoding.
 func (c *coder) raise(by uint32) {
-	for i, carry := len(c.stream)-1, uint64(by); carry != 0; i, carry = i-1, carry>>8 {
+	for i, carry := len(c.stream)-1, uint64(by); c.encoding && carry != 0; i, carry = i-1, carry>>8 {
 		carry += uint64(c.stream[i])
 		c.stream[i] = byte(carry)
 	}

@@ -58,7 +58,7 @@ func (p *predictor) code(c *coder, s *situation, id int, value uint32) uint32 {
 	var all [maxFamilies][]byte
 	rows := all[:0]
 	for _, fam := range f.families {
-		if row := p.rows.find(s.key(id, fam), len(f.leaves)); row != nil {
+		if row := p.rows.find(s.key(fam), len(f.leaves)); row != nil {
 			rows = append(rows, row)
 		}
 	}
@@ -78,7 +78,14 @@ func (p *predictor) code(c *coder, s *situation, id int, value uint32) uint32 {
 	}
 	l := f.leaves[first]
 	for ; l.bits > 0; l.bits-- {
-		if split := l.lo + 1<<(l.bits-1+l.shift); turn(0, split) {
+		split := l.lo + 1<<(l.bits-1+l.shift)
+		var one bool
+		if alive == 0 {
+			one = c.halve(value >= split)
+		} else {
+			one = turn(0, split)
+		}
+		if one {
 			l.lo = split
 		}
 	}
@@ -100,7 +107,7 @@ func (p *predictor) token(c *coder, h *history, it item) (item, bool) {
 		h.note(&p.fields[s.field], value)
 		word |= s.deposit(value)
 	}
-	h.end(class.size)
+	h.end(class, word)
 	return item{word, uint8(id)}, true
 }
 

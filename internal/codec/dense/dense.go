@@ -29,13 +29,13 @@ func (Codec) Info() codec.Info {
 		ID:           2,
 		Name:         "dense",
 		Summary:      "a learned context model with arithmetic coding, for the smallest ROM",
-		DecoderBytes: 3000,
+		DecoderBytes: 3350,
 		Options: []codec.Option{
 			{Name: codec.Effort, Help: "packing time spent on a smaller ROM", Default: "5", Min: 1, Max: 9},
 			{
 				Name:    optionSteps,
-				Help:    "the decoding time to aim for, in Cortex-M3 instructions per byte of code",
-				Default: "400", Min: 100, Max: 10000,
+				Help:    "the decoding time to aim for, in Cortex-M3 instructions per byte; 0 means 400 for Thumb code and 800 for other",
+				Default: "0", Min: 0, Max: 10000,
 			},
 		},
 	}
@@ -44,7 +44,7 @@ func (Codec) Info() codec.Info {
 // C implements codec.Codec.
 func (Codec) C(rom codec.ROM) codec.CDecoder {
 	d := token.C(rom.Ranges(), source)
-	// The variables, five pointers, the latest token of each class, and the window.
-	d.StateBytes = 32*4 + 5*8 + latestSize + 6*min(rom.BlockBound(), window)
+	// The variables, five pointers, the candidates, the latest token of each class, and the window.
+	d.StateBytes = 32*4 + 5*8 + 16 + latestSize + 6*min(rom.BlockBound(), window)
 	return d
 }

@@ -10,13 +10,14 @@ const (
 	varAgree variable = iota // the latest that agrees with this token so far
 	varLast                  // the latest
 	varOlder                 // the one before that
+	// Earlier targets of branches.
+	varTarget1
+	varTarget2
 	// Classes.
 	varMatchClass // the one that the match predicts
 	varClass1     // that of the token before
 	varClass2
-	// Values of earlier fields.
-	varTarget1
-	varTarget2
+	// The registers of earlier tokens, and the values of earlier fields.
 	varDest1
 	varDest2
 	varSource1
@@ -60,19 +61,18 @@ func (s *situation) candidate(c candidate, f *field) (uint32, bool) {
 	v := s.vars[c.from]
 	switch {
 	case c.from <= varOlder:
-		v = v << s.used >> (32 - f.width)
-	case c.from == varTarget1 || c.from == varTarget2:
-		v -= s.pc >> (f.role & 3)
+		v = v << s.used >> (32 - c.width)
+	case c.from <= varTarget2:
+		v -= s.pc >> f.unit
 	}
-	return (v + uint32(c.add)) & (1<<f.width - 1), s.absent>>c.from&1 == 0
+	return ((v+uint32(c.add)+1)<<(32-c.width) - 1) >> (32 - f.width), s.absent>>c.from&1 == 0
 }
 
 const hashFactor = 0x2F0B4C47
 
-// key returns the hash of a field's context of one family.
-func (s *situation) key(field int, fam family) uint32 {
-	seed := (uint32(field)<<16 | uint32(fam[1])<<8 | uint32(fam[0])) * hashFactor
-	return ((seed+s.vars[fam[0]])*hashFactor + s.vars[fam[1]]) * hashFactor
+// key returns the hash of the context of one family.
+func (s *situation) key(f family) uint32 {
+	return ((f.pack()*hashFactor+s.vars[f.first])*hashFactor + s.vars[f.second]) * hashFactor
 }
 
 // history is what the encoder and the decoder both know inside a block.
@@ -141,11 +141,8 @@ func (h *history) note(f *field, value uint32) {
 	h.vars[varSlot] += uint32(f.width)
 	h.vars[varToken] = (h.vars[varToken] + value) * hashFactor
 	h.remember(varField1, value)
-	switch {
-	case f.role >= roleDest:
-		h.remember(varDest1+variable(f.role&2), value+8*uint32(f.role&1))
-	case f.role < rolePlain:
-		h.remember(varTarget1, value+h.pc>>f.role)
+	if f.unit != noUnit {
+		h.remember(varTarget1, value+h.pc>>f.unit)
 	}
 	for h.present(varAgree) && (h.vars[varAgree]^h.known)>>(32-h.used) != 0 {
 		if h.steps == 0 && h.agree == h.match {
@@ -162,7 +159,7 @@ func (h *history) note(f *field, value uint32) {
 
 // end finishes a token. The match moves on to what followed the best earlier
 // token: one that was the same, or else the one predicted, or else the latest of the class.
-func (h *history) end(size uint8) {
+func (h *history) end(c *class, word uint32) {
 	last := h.latest[h.class%latestSize]
 	switch {
 	case h.present(varAgree) && h.agree == h.match:
@@ -184,5 +181,11 @@ func (h *history) end(size uint8) {
 	h.remember(varToken1, v[varToken])
 	v[varClasses2] = v[varClass1]<<8 | uint32(h.class)
 	h.remember(varClass1, uint32(h.class))
-	h.pc += uint32(size)
+	if c.dest != 0 {
+		h.remember(varDest1, c.dest.of(word))
+	}
+	if c.source != 0 {
+		h.remember(varSource1, c.source.of(word))
+	}
+	h.pc += uint32(c.size)
 }

@@ -9,8 +9,9 @@ const (
 	maxFields     = 256
 	maxWidth      = 24
 	maxLeaves     = 2048
+	maxLeft       = 256
 	maxCandidates = 3
-	maxFamilies   = 3
+	maxFamilies   = 2
 	// maxRun is the longest run of a slot, apart from its last.
 	maxRun = 7
 )
@@ -22,6 +23,19 @@ type class struct {
 	size  uint8
 	reloc token.Reloc
 	slots []slot
+	// dest and source are the registers to remember.
+	dest, source register
+}
+
+// register is the place of a register's number in a word: its position, and in
+// the top three bits its width from 3 to 5, or 0 for none, or 7 for three bits that count from 8.
+type register uint8
+
+func (r register) of(word uint32) uint32 {
+	if word >>= r & 31; r>>5 == 7 {
+		return word&7 | 8
+	}
+	return word & (1<<(r>>5) - 1)
 }
 
 // slot is a field of a class, and where its bits go, the most significant first.
@@ -50,21 +64,10 @@ func (s *slot) deposit(value uint32) (word uint32) {
 	return word
 }
 
-// role says how a field's values are remembered.
-type role uint8
+// unit is log2 of the bytes in one step of a field that holds a branch's offset, or noUnit.
+type unit uint8
 
-// The roles. A target is kept as an address, in units of 1, 2 or 4 bytes. A short
-// register counts from 8.
-const (
-	roleTarget1 role = iota
-	roleTarget2
-	roleTarget4
-	rolePlain
-	roleDest
-	roleShortDest
-	roleSource
-	roleShortSource
-)
+const noUnit unit = 3
 
 // leaf is the values lo + i<<shift, for each i of the given number of bits.
 type leaf struct {
@@ -84,6 +87,8 @@ type alphabet struct {
 type candidate struct {
 	from variable
 	add  int8
+	// width is that of the guess, which stands for the field's top bits. The rest count as ones.
+	width uint8
 }
 
 // ballot is a field's candidates and what they count for.
@@ -101,12 +106,20 @@ func (b *ballot) row(trust uint32, depth int) int {
 }
 
 // family is a kind of context: the values of two variables.
-type family [2]variable
+type family struct {
+	first, second variable
+	// salt tells apart the contexts of different fields.
+	salt uint16
+}
+
+func (f family) pack() uint32 { return uint32(f.first) | uint32(f.second)<<8 | uint32(f.salt)<<16 }
 
 // field is the model of some slots. Field 0 is that of a token's class.
 type field struct {
 	width uint8
-	role  role
+	unit  unit
+	// lead is the width of the register that the field starts with, or 0. Only training knows it.
+	lead uint8
 	alphabet
 	// bias has a weight for each node.
 	bias []int8

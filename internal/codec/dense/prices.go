@@ -9,15 +9,18 @@ const (
 
 // What decoding takes on a Cortex-M3, in instructions, as fitted to decoder.c.
 const (
+	stepsPerByte  = 56
 	stepsPerToken = 80
-	stepsPerField = 70
-	stepsPerTurn  = 34
+	stepsPerField = 146
+	stepsPerTurn  = 23
 	// A plain turn is one inside a leaf that no candidate has reached.
-	stepsPerPlainTurn = 10
-	stepsPerCandidate = 14
-	stepsPerVote      = 14
-	stepsPerContext   = 34
-	stepsPerWeight    = 4
+	stepsPerPlainTurn = 9
+	// A field with candidates takes stepsPerBallot, and a turn that any has reached stepsPerVote.
+	stepsPerBallot    = 36
+	stepsPerCandidate = 24
+	stepsPerVote      = 32
+	stepsPerContext   = 36
+	stepsPerWeight    = 6
 )
 
 // prices weigh a model's size and speed against the bits that it saves.

@@ -13,11 +13,10 @@ import (
 // directory finds the row of a context from its hash.
 type directory struct {
 	// The top bucketBits of a hash choose a bucket, and the next 8 are its check.
-	// starts has the first entry of
-	// each bucket, and each entry has a check byte and the offset of a row in tables.
-	bucketBits      uint8
-	starts, entries []byte
-	tables          []byte
+	// starts has the offset of the first
+	// entry of each bucket, and each entry has a check byte and the offset of a row.
+	bucketBits     uint8
+	starts, tables []byte
 }
 
 const entrySize = 3
@@ -30,11 +29,11 @@ func (d *directory) check(key uint32) byte { return byte(key >> (24 - d.bucketBi
 // context finds another's row, which costs a little size and no more.
 func (d *directory) find(key uint32, leaves int) []byte {
 	b := d.starts[2*d.bucket(key):]
-	for at, end := int(le.Uint16(b)), int(le.Uint16(b[2:])); at < end; at += entrySize {
-		if d.entries[at] != d.check(key) {
+	for at, end := int(le.Uint16(b)), int(le.Uint16(b[2:])); at+entrySize <= end; at += entrySize {
+		if d.tables[at] != d.check(key) {
 			continue
 		}
-		if row := d.tables[min(len(d.tables), int(le.Uint16(d.entries[at+1:]))):]; len(row) >= leaves {
+		if row := d.tables[min(len(d.tables), int(le.Uint16(d.tables[at+1:]))):]; len(row) >= leaves {
 			return row
 		}
 		break
@@ -112,16 +111,18 @@ func packRows(rows []*row, start int) []byte {
 	return array
 }
 
-// newDirectory returns the directory of packed rows. Of two rows that it cannot
-// tell apart, the one with more weights is found.
-func newDirectory(rows []*row) directory {
-	d := directory{bucketBits: uint8(bits.Len(uint(len(rows) / 3)))}
+// appendDirectory adds the directory of packed rows to the tables, and returns its
+// bucketBits. Of two rows that it cannot tell apart, the one with more weights is found.
+func appendDirectory(out []byte, rows []*row) ([]byte, uint8) {
+	d := directory{bucketBits: uint8(bits.Len(uint(len(rows) / 2)))}
 	slices.SortStableFunc(rows, func(a, b *row) int { return cmp.Compare(d.bucket(a.key), d.bucket(b.key)) })
+	var entries []byte
+	first := len(out) + 2<<d.bucketBits + 2
 	for b := range 1<<d.bucketBits + 1 {
-		d.starts = le.AppendUint16(d.starts, uint16(len(d.entries)))
+		out = le.AppendUint16(out, uint16(first+len(entries)))
 		for ; len(rows) > 0 && d.bucket(rows[0].key) == b; rows = rows[1:] {
-			d.entries = le.AppendUint16(append(d.entries, d.check(rows[0].key)), uint16(rows[0].offset))
+			entries = le.AppendUint16(append(entries, d.check(rows[0].key)), uint16(rows[0].offset))
 		}
 	}
-	return d
+	return append(out, entries...), d.bucketBits
 }

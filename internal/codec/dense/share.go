@@ -25,7 +25,7 @@ func (m *model) walk(texts []text, f func(s *situation, class, slot int, value u
 				f(&h.situation, int(it.class), i, value)
 				h.note(&m.fields[c.slots[i].field], value)
 			}
-			h.end(c.size)
+			h.end(c, it.word)
 		}
 	}
 }
@@ -54,10 +54,10 @@ func (p *profile) cost(to *profile) int64 {
 	return cost
 }
 
-// shareFields returns a model with the census's classes, whose fields have just a width and a role.
+// shareFields returns a model with the census's classes, whose fields have just what their slots have in common.
 func (c *census) shareFields(sample []text, fieldBits int64) *model {
 	// To begin with, the slots of each kind share a field.
-	m := &model{order: c.order, classes: c.classes, fields: []field{{width: uint8(max(1, bits.Len(uint(len(c.classes)-1)))), role: rolePlain}}}
+	m := &model{order: c.order, classes: c.classes, fields: []field{{width: uint8(max(1, bits.Len(uint(len(c.classes)-1)))), unit: noUnit}}}
 	byKind := map[slotKind]uint8{}
 	profiles := make([][]*profile, len(c.classes))
 	var all []*profile
@@ -67,7 +67,7 @@ func (c *census) shareFields(sample []text, fieldBits int64) *model {
 			if !ok {
 				id = uint8(len(m.fields))
 				byKind[k] = id
-				m.fields = append(m.fields, field{width: k.width, role: k.role})
+				m.fields = append(m.fields, field{width: k.width, unit: k.unit, lead: k.lead})
 			}
 			m.classes[i].slots[j].field = id
 			p := &profile{kind: k, counts: map[uint32]uint32{}, members: []*slot{&m.classes[i].slots[j]}}
@@ -80,8 +80,8 @@ func (c *census) shareFields(sample []text, fieldBits int64) *model {
 		}
 		p, f := profiles[class][i], &m.fields[m.classes[class].slots[i].field]
 		hits := uint32(hitSymbol)
-		for bit, from := range [...]variable{varLast, varDest1, varField1} {
-			if guess, ok := s.candidate(candidate{from: from}, f); ok && guess == value {
+		for bit, c := range [...]candidate{{varLast, 0, f.width}, {varDest1, 0, cmp.Or(f.lead, f.width)}, {varField1, 0, f.width}} {
+			if guess, ok := s.candidate(c, f); ok && (guess^value)>>(f.width-c.width) == 0 {
 				hits |= 1 << bit
 			}
 		}
@@ -101,7 +101,7 @@ func (c *census) shareFields(sample []text, fieldBits int64) *model {
 		for _, s := range p.members {
 			s.field = uint8(len(m.fields))
 		}
-		m.fields = append(m.fields, field{width: p.kind.width, role: p.kind.role})
+		m.fields = append(m.fields, field{width: p.kind.width, unit: p.kind.unit, lead: p.kind.lead})
 	}
 	return m
 }

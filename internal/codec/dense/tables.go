@@ -3,6 +3,7 @@ package dense
 import (
 	"bytes"
 	"encoding/binary"
+	"math/bits"
 
 	"github.com/pleat-project/pleat/internal/codec"
 	"github.com/pleat-project/pleat/internal/codec/token"
@@ -12,9 +13,11 @@ import (
 const (
 	headerSize      = 6
 	classSize       = 6
-	fieldHeaderSize = 5
+	fieldHeaderSize = 4
+	candidateSize   = 3
+	nodeSize        = 2
 	// At least fieldRoom bytes of the tables follow the start of a field, which saves the C decoder some checks.
-	fieldRoom = 13
+	fieldRoom = 17
 )
 
 var le = binary.LittleEndian
@@ -38,10 +41,9 @@ func (m *model) marshal(rows []*row) []byte {
 		le.PutUint16(record[4:], uint16(layouts+at))
 	}
 	out = append(out, packRows(rows, len(out))...)
-	d := newDirectory(rows)
-	out[3] = d.bucketBits
 	le.PutUint16(out[4:], uint16(len(out)))
-	out = append(append(out, d.starts...), d.entries...)
+	out, bucketBits := appendDirectory(out, rows)
+	out[3] = bucketBits
 	for i := range m.fields {
 		le.PutUint16(out[headerSize+2*i:], uint16(len(out)))
 		out = m.fields[i].appendTo(out)
@@ -58,59 +60,48 @@ func (c *class) layout() (out []byte) {
 		}
 		out = append(out, s.runs[len(s.runs)-1].pos)
 	}
-	return append(out, 0, (c.size-1)|byte(c.reloc)<<4)
+	return append(out, 0, (c.size-1)|byte(c.reloc)<<4, byte(c.dest), byte(c.source))
 }
 
 func (f *field) appendTo(out []byte) []byte {
-	size, leftWidth := nodeLayout(f.width, len(f.leaves))
-	count, stride := uint16(len(f.leaves)-1), 1+size
-	ranged := f.ranged()
-	if ranged {
-		count, stride = count|1<<15, stride+1
+	valueSize, ranged := int(f.width+7)/8, 0
+	if f.ranged() {
+		ranged = 1
 	}
-	out = append(out, (32-f.width)|byte(f.role)<<5, byte(len(f.candidates)|len(f.families)<<2)|f.trustBits<<4|f.depthBits<<6,
-		byte((32-leftWidth)|stride<<5))
-	out = le.AppendUint16(out, count)
+	out = append(out, (32-f.width)|byte(f.unit)<<5, byte(len(f.candidates)|(1<<len(f.families)-1)<<2)|f.trustBits<<4|f.depthBits<<6)
+	out = le.AppendUint16(out, uint16((len(f.leaves)-1)|ranged<<12|(valueSize+ranged)<<13))
 	for _, fam := range f.families {
-		out = append(out, byte(fam[0]), byte(fam[1]))
+		out = le.AppendUint32(out, fam.pack())
 	}
 	for _, c := range f.candidates {
-		out = append(out, byte(c.from), byte(c.add))
+		out = append(out, byte(c.from), byte(c.add), 32-c.width)
 	}
 	for _, v := range f.votes {
 		out = append(out, byte(v))
 	}
-	// A node's record also describes the first leaf to its right.
-	record := func(l leaf, bias int8, left uint16) {
-		out = append(out, byte(bias))
-		if ranged {
+	for node, left := range f.lefts {
+		out = append(out, byte(left-1), byte(f.bias[node]))
+	}
+	for _, l := range f.leaves {
+		if ranged == 1 {
 			out = append(out, l.bits|l.shift<<5)
 		}
-		word := le.AppendUint32(nil, l.lo<<(32-f.width)|uint32(left-1)<<(32-int(f.width)-leftWidth))
-		out = append(out, word[4-size:]...)
+		out = append(out, le.AppendUint32(nil, l.lo<<(32-f.width))[4-valueSize:]...)
 	}
-	record(f.leaves[0], 0, 1)
-	f.eachNode(func(node, right int) { record(f.leaves[right], f.bias[node], f.lefts[node]) })
 	return out
 }
 
-// eachNode calls f with each node in preorder and the first leaf to its right,
-// after which it reads the node's count. It reports whether the counts make a tree.
-func (a *alphabet) eachNode(f func(node, right int)) bool {
-	type subtree struct{ first, n int }
-	node := 0
-	for stack := []subtree{{0, len(a.leaves)}}; len(stack) > 0; {
-		s := stack[len(stack)-1]
-		if stack = stack[:len(stack)-1]; s.n == 1 {
-			continue
+// isTree says whether the counts of the nodes make a tree over the leaves.
+func (a *alphabet) isTree() bool {
+	sizes := []int{len(a.leaves)}
+	for _, left := range a.lefts {
+		for sizes[len(sizes)-1] == 1 {
+			sizes = sizes[:len(sizes)-1]
 		}
-		left := int(a.lefts[node])
-		if left >= s.n {
+		if sizes[len(sizes)-1] -= int(left); sizes[len(sizes)-1] < 1 {
 			return false
 		}
-		f(node, s.first+left)
-		stack = append(stack, subtree{s.first + left, s.n - left}, subtree{s.first, left})
-		node++
+		sizes = append(sizes, int(left))
 	}
 	return true
 }
@@ -126,9 +117,9 @@ func unmarshal(data []byte) (*predictor, error) {
 	if data[0] > 1 || classes+classSize*len(m.classes) > len(data) || d.bucketBits > 14 || starts+2<<d.bucketBits+2 > len(data) {
 		return nil, codec.TableErrorf(0, "the header is impossible")
 	}
-	d.starts, d.entries = data[starts:][:2<<d.bucketBits+2], data[starts+2<<d.bucketBits+2:]
+	d.starts = data[starts:][:2<<d.bucketBits+2]
 	for at := 0; at < len(d.starts); at += 2 {
-		if start := int(le.Uint16(d.starts[at:])); start > len(d.entries) || start%entrySize != 0 {
+		if int(le.Uint16(d.starts[at:])) > len(data) {
 			return nil, codec.TableErrorf(starts+at, "a bucket of contexts is out of place")
 		}
 	}
@@ -171,10 +162,11 @@ func (c *class) read(layout []byte, fields []field) bool {
 		}
 		c.slots = append(c.slots, s)
 	}
-	if len(layout) < 2 {
+	if len(layout) < 4 {
 		return false
 	}
 	c.size, c.reloc = layout[1]&15+1, token.Reloc(layout[1]>>4)
+	c.dest, c.source = register(layout[2]), register(layout[3])
 	return c.size <= 4 && c.reloc < token.NumRelocs
 }
 
@@ -182,43 +174,39 @@ func (f *field) read(data []byte) bool {
 	if len(data) < fieldRoom {
 		return false
 	}
-	f.width, f.role, f.trustBits, f.depthBits = 32-data[0]&31, role(data[0]>>5), data[1]>>4&3, data[1]>>6
-	candidates, families, leftWidth, stride := int(data[1]&3), int(data[1]>>2&3), 32-int(data[2]&31), int(data[2]>>5)
-	leaves, ranged := int(le.Uint16(data[3:])&0x7FFF)+1, int(data[4]>>7)
-	votes, size := 0, stride-1-ranged
+	f.width, f.unit, f.trustBits, f.depthBits = 32-data[0]&31, unit(data[0]>>5), data[1]>>4&3, data[1]>>6
+	candidates, families := int(data[1]&3), bits.OnesCount8(data[1]&12)
+	leaves, ranged, leafSize := int(le.Uint16(data[2:])&0xFFF)+1, int(data[3]>>4&1), int(data[3]>>5)
+	votes := 0
 	if candidates > 0 {
 		votes = 1 << (int(f.trustBits+f.depthBits) + candidates)
 	}
-	data = data[fieldHeaderSize:]
-	if f.width > maxWidth || f.trustBits > 2 || leaves > maxLeaves || size > 4 || leftWidth > 15 || int(f.width)+leftWidth > 8*size ||
-		2*(candidates+families)+votes+stride*leaves > len(data) {
+	if f.width > maxWidth || f.unit > noUnit || f.trustBits > 2 || data[1]&12 == 8 || leaves > maxLeaves || leafSize != int(f.width+7)/8+ranged ||
+		fieldHeaderSize+4*families+candidateSize*candidates+votes+nodeSize*(leaves-1)+leafSize*leaves > len(data) {
 		return false
 	}
-	for ; len(f.families) < families; data = data[2:] {
-		f.families = append(f.families, family{variable(data[0]), variable(data[1])})
+	for data = data[fieldHeaderSize:]; len(f.families) < families; data = data[4:] {
+		f.families = append(f.families, family{variable(data[0]), variable(data[1]), le.Uint16(data[2:])})
 	}
-	for ; len(f.candidates) < candidates; data = data[2:] {
-		f.candidates = append(f.candidates, candidate{variable(data[0]), int8(data[1])})
+	for ; len(f.candidates) < candidates; data = data[candidateSize:] {
+		f.candidates = append(f.candidates, candidate{variable(data[0]), int8(data[1]), 32 - data[2]&31})
 	}
 	for ; len(f.votes) < votes; data = data[1:] {
 		f.votes = append(f.votes, int8(data[0]))
 	}
-	records := make([]leaf, leaves)
-	for i := range records {
-		record := data[i*stride:][:stride]
-		word := token.Order{}.Load(record[stride-size:]) << (32 - 8*size)
-		if records[i].lo = word >> (32 - f.width); ranged == 1 {
-			records[i].bits, records[i].shift = record[1]&31, record[1]>>5
+	for ; len(f.lefts) < leaves-1; data = data[nodeSize:] {
+		f.lefts, f.bias = append(f.lefts, uint16(data[0])+1), append(f.bias, int8(data[1]))
+	}
+	for ; len(f.leaves) < leaves; data = data[leafSize:] {
+		l := leaf{lo: token.Order{}.Load(data[ranged:leafSize]) >> (-f.width % 8)}
+		if ranged == 1 {
+			l.bits, l.shift = data[0]&31, data[0]>>5
 		}
-		if records[i].bits+records[i].shift > f.width {
+		if f.leaves = append(f.leaves, l); l.bits+l.shift > f.width {
 			return false
 		}
-		if i > 0 {
-			f.bias, f.lefts = append(f.bias, int8(record[0])), append(f.lefts, uint16(word<<f.width>>(32-leftWidth))+1)
-		}
 	}
-	f.leaves = append(records[:1:1], records[1:]...)
-	return f.eachNode(func(node, right int) { f.leaves[right] = records[node+1] })
+	return f.isTree()
 }
 
 // suits says whether a field uses only variables that have a meaning in its place.
@@ -229,8 +217,8 @@ func (f *field) suits(id int) bool {
 		allow(c.from)
 	}
 	for _, fam := range f.families {
-		allow(fam[0])
-		allow(fam[1])
+		allow(fam.first)
+		allow(fam.second)
 	}
 	return ok
 }

@@ -7,19 +7,22 @@ import (
 )
 
 // familiesFor lists the contexts that are worth trying for a field.
-func familiesFor(id int) []family {
+func familiesFor(id int) (families []family) {
+	pairs := [][2]variable{
+		{varSlot, varZero}, {varToken, varZero}, {varField1, varZero}, {varSlot, varClass1}, {varToken, varDest1},
+		{varDest1, varZero}, {varToken, varToken1}, {varSlot, varClasses2}, {varClass1, varZero}, {varSlot, varField1},
+		{varField1, varField2}, {varToken, varClass1}, {varToken1, varZero}, {varField2, varZero}, {varToken, varLast},
+		{varDest1, varDest2}, {varToken, varToken2}, {varSource1, varZero},
+	}
 	if id == 0 {
-		return []family{
-			{varClass1, varZero}, {varToken1, varZero}, {varClass2, varZero}, {varClasses2, varZero}, {varToken2, varZero},
-			{varToken1, varClass2}, {varToken1, varToken2}, {varDest1, varZero}, {varClass1, varDest1}, {varDest1, varDest2},
+		pairs = [][2]variable{
+			{varClass1, varZero}, {varToken1, varZero}, {varClass1, varDest1}, {varClasses2, varZero}, {varClass2, varZero},
 		}
 	}
-	return []family{
-		{varSlot, varZero}, {varToken, varZero}, {varField1, varZero}, {varSlot, varClass1}, {varToken, varToken1},
-		{varField1, varField2}, {varField2, varZero}, {varClass1, varZero}, {varToken, varClass1}, {varSlot, varClasses2},
-		{varToken1, varZero}, {varToken, varToken2}, {varToken2, varZero}, {varSlot, varField1},
-		{varDest1, varZero}, {varToken, varDest1}, {varDest1, varDest2}, {varSource1, varZero}, {varToken, varLast},
+	for _, pair := range pairs {
+		families = append(families, family{pair[0], pair[1], uint16(id)})
 	}
+	return families
 }
 
 // term is the rows of one family of contexts.
@@ -49,7 +52,7 @@ func (t *trainer) newTerm(fam family) *term {
 	contexts := make([]int32, len(t.sightings))
 	var costs []int64
 	for i := range t.sightings {
-		key := t.sightings[i].key(t.id, fam)
+		key := t.sightings[i].key(fam)
 		id, added := ids.Add(uint64(key))
 		if added {
 			term.keys, costs = append(term.keys, key), append(costs, 0)
@@ -125,7 +128,17 @@ func (term *term) fit(t *trainer, margins []int32) (worth int64) {
 }
 
 func (term *term) steps(t *trainer) int64 {
-	return int64(len(t.sightings))*stepsPerContext + int64(len(term.uses))*stepsPerWeight
+	found := make([]bool, len(term.keys))
+	for _, w := range term.weights {
+		found[w.context] = found[w.context] || w.value != 0
+	}
+	steps := int64(len(t.sightings)) * stepsPerContext
+	for _, u := range term.uses {
+		if found[term.weights[u.weight].context] {
+			steps += stepsPerWeight
+		}
+	}
+	return steps
 }
 
 // rows returns the contexts that have a weight.
@@ -157,7 +170,8 @@ func (t *trainer) addTerm(offers *[]offer[family]) bool {
 	i := bestOffer(*offers, func(fam family) int64 {
 		term := t.newTerm(fam)
 		copy(margins, t.margins)
-		worth := term.fit(t, margins) - t.of(16, term.steps(t))
+		worth := term.fit(t, margins)
+		worth -= t.of(32, term.steps(t))
 		if worth > most {
 			best, most = term, worth
 		}

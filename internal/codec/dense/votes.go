@@ -8,28 +8,31 @@ import (
 // candidatesFor lists the guesses that are worth trying for a field.
 func candidatesFor(f *field, id int) []candidate {
 	var list []candidate
+	width := f.width
 	add := func(n int8, from ...variable) {
 		for _, v := range from {
-			list = append(list, candidate{v, n})
+			list = append(list, candidate{v, n, width})
 		}
 	}
 	switch {
 	case id == 0:
 		add(0, varMatchClass, varClass2)
-	case f.role == rolePlain:
+	case f.unit != noUnit:
+		add(0, varTarget1, varAgree, varTarget2, varLast)
+		add(1, varTarget1)
+		add(4, varTarget1)
+	case f.lead == 0:
 		add(0, varAgree, varLast, varOlder, varField1, varField2)
-		for _, n := range []int8{1, 4, -4, -1, 2, 8, -8} {
+		for _, n := range []int8{1, 4, -4, -1, 2, 8} {
 			add(n, varLast)
 		}
 		add(1, varAgree)
 		add(4, varAgree)
-	case f.role < rolePlain:
-		add(0, varTarget1, varAgree, varTarget2, varLast)
-		add(1, varTarget1)
-		add(4, varTarget1)
 	default:
-		add(0, varAgree, varDest1, varDest2, varSource1, varLast, varSource2, varOlder, varField2)
-		add(1, varLast, varDest1, varField1)
+		add(0, varAgree)
+		width = f.lead
+		add(0, varDest1, varLast, varField1, varDest2, varSource1, varOlder, varSource2)
+		add(1, varLast, varDest1)
 		add(-1, varLast, varDest1)
 	}
 	return list
@@ -111,7 +114,7 @@ func (b *poll) fit(t *trainer, margins []int32, rounds int) {
 }
 
 func (b *poll) steps(t *trainer) int64 {
-	steps := int64(len(t.sightings)) * int64(len(b.candidates)) * stepsPerCandidate
+	steps := int64(len(t.sightings)) * (stepsPerBallot + int64(len(b.candidates))*stepsPerCandidate)
 	for _, sides := range b.sides {
 		if sides != 0 {
 			steps += stepsPerVote
@@ -124,7 +127,7 @@ func (b *poll) price(t *trainer) int64 {
 	if len(b.candidates) == 0 {
 		return 0
 	}
-	return t.of(8*int64(len(b.votes)+2*len(b.candidates)), b.steps(t))
+	return t.of(8*int64(len(b.votes)+candidateSize*len(b.candidates)), b.steps(t))
 }
 
 // chooseCandidates adds candidates while they pay, and then gives their votes the layout that pays best.

@@ -3,9 +3,11 @@
 #if defined(__GNUC__)
 #define PLEAT_INLINE static inline __attribute__((always_inline, unused))
 #define PLEAT_APART static __attribute__((noinline))
+#define PLEAT_SELDOM(condition) __builtin_expect(condition, 0)
 #else
 #define PLEAT_INLINE static inline
 #define PLEAT_APART static
+#define PLEAT_SELDOM(condition) (condition)
 #endif
 
 /* The ROM is read a byte at a time, so it may have any alignment and the CPU any
@@ -24,10 +26,15 @@ PLEAT_INLINE uint32_t be32(const uint8_t *p)
 
 PLEAT_INLINE void put_le32(uint8_t *p, uint32_t v)
 {
+#if defined(__GNUC__) && defined(__ARM_FEATURE_UNALIGNED) && !defined(__ARM_BIG_ENDIAN)
+    /* The compiler has been told that the CPU allows it, but does not join these stores itself. */
+    __builtin_memcpy(p, &v, 4);
+#else
     p[0] = (uint8_t)v;
     p[1] = (uint8_t)(v >> 8);
     p[2] = (uint8_t)(v >> 16);
     p[3] = (uint8_t)(v >> 24);
+#endif
 }
 
 #if defined(__riscv) && !defined(__riscv_mul)
