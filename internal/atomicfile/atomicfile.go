@@ -27,45 +27,53 @@ var (
 // it is written directly. An error from write is returned as it is; one from the
 // file system is an *fs.PathError that names path.
 func Write(ctx context.Context, path string, write func(io.Writer) error) error {
-	if err := ctx.Err(); err != nil {
+	r, err := prepare(ctx, path, write)
+	if r == nil {
 		return err
+	}
+	defer r.discard()
+	return r.commit()
+}
+
+// prepare does all of Write but the rename. It returns nil if it wrote directly.
+func prepare(ctx context.Context, path string, write func(io.Writer) error) (*replacement, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
 	old, err := os.Stat(path)
 	if err != nil && (path == "" || !errors.Is(err, fs.ErrNotExist)) {
-		return pathError(path, err)
+		return nil, pathError(path, err)
 	}
 	target, err := followLinks(path)
 	if err != nil {
-		return pathError(path, err)
+		return nil, pathError(path, err)
 	}
 	out := output{ctx: ctx, path: path, write: write}
 	switch {
 	case old != nil && old.IsDir():
-		return pathError(path, errDirectory)
+		return nil, pathError(path, errDirectory)
 	case old != nil && (!old.Mode().IsRegular() || isDescriptor(target)):
-		return out.direct(old)
+		return nil, out.direct(old)
 	}
-	return out.replace(target, old)
+	r := &replacement{path, target, temporaryBeside(target)}
+	if err := out.create(r.temporary, old); err != nil {
+		r.discard()
+		return nil, err
+	}
+	return r, nil
 }
 
-// Same says whether two paths name one file, through hard or symbolic links. If
-// neither exists yet, it says whether writing them would make one file.
-func Same(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	if errA == nil || errB == nil {
-		return errA == nil && errB == nil && os.SameFile(infoA, infoB)
-	}
-	a, errA = followLinks(a)
-	b, errB = followLinks(b)
-	dirA, nameA := filepath.Split(a)
-	dirB, nameB := filepath.Split(b)
-	if errA != nil || errB != nil || nameA == "" || nameA != nameB {
-		return false
-	}
-	infoA, errA = os.Stat(dirA + ".")
-	infoB, errB = os.Stat(dirB + ".")
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+// replacement is a complete temporary file, which is to become the target that path leads to.
+type replacement struct{ path, target, temporary string }
+
+func (r *replacement) commit() error { return pathError(r.path, os.Rename(r.temporary, r.target)) }
+
+// discard fails harmlessly after commit.
+func (r *replacement) discard() { _ = os.Remove(r.temporary) }
+
+func temporaryBeside(path string) string {
+	dir, _ := filepath.Split(path)
+	return dir + ".pleat-" + rand.Text() + ".tmp"
 }
 
 // followLinks differs from filepath.EvalSymlinks in that the target need not exist.
@@ -129,24 +137,18 @@ func (o *output) fill(file *os.File) error {
 	return buffer.Flush()
 }
 
-// replace renames a new file over target. old is nil if there is none yet.
-func (o *output) replace(target string, old fs.FileInfo) error {
+// create writes a new file to take the place of old, which is nil if there is none yet.
+func (o *output) create(temporary string, old fs.FileInfo) error {
 	mode := fs.FileMode(0o666)
 	if old != nil {
 		mode = old.Mode().Perm()
 	}
 	// os.CreateTemp would ignore the umask.
-	dir, _ := filepath.Split(target)
-	temporary := dir + ".pleat-" + rand.Text() + ".tmp"
 	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return o.failure(err)
 	}
-	// After a rename both calls fail harmlessly.
-	defer func() {
-		_ = file.Close()
-		_ = os.Remove(temporary)
-	}()
+	defer func() { _ = file.Close() }()
 	if old != nil {
 		// This restores what the umask took away. FAT and some shares refuse it.
 		_ = file.Chmod(mode)
@@ -157,11 +159,7 @@ func (o *output) replace(target string, old fs.FileInfo) error {
 	if err := file.Sync(); err != nil && !errors.Is(err, errors.ErrUnsupported) {
 		return o.failure(err)
 	}
-	// Windows cannot rename an open file.
-	if err := o.failure(file.Close()); err != nil {
-		return err
-	}
-	return pathError(o.path, os.Rename(temporary, target))
+	return o.failure(file.Close())
 }
 
 func (o *output) direct(info fs.FileInfo) error {

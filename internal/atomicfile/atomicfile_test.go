@@ -93,27 +93,3 @@ func TestNullDevice(t *testing.T) {
 	must(t, Write(t.Context(), os.DevNull, text("x")))
 	wantContents(t, os.DevNull, "")
 }
-
-func TestSame(t *testing.T) {
-	t.Chdir(t.TempDir())
-	must(t, Write(t.Context(), "a", text("x")))
-	must(t, Write(t.Context(), "b", text("x")))
-	must(t, os.Link("a", "hard"))
-	must(t, os.Mkdir("dir", 0o777))
-	for _, c := range []struct {
-		a, b string
-		want bool
-	}{
-		{"a", "./a", true},
-		{"a", "hard", true},
-		{"a", "b", false},
-		{"a", "new", false},
-		{"new", "dir/../new", true},
-		{"new", "dir/new", false},
-		{"", "", false},
-	} {
-		if got := Same(c.a, c.b); got != c.want {
-			t.Errorf("Same(%q, %q) = %v", c.a, c.b, got)
-		}
-	}
-}
