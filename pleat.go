@@ -14,6 +14,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/pleat-project/pleat/internal/bounded"
 	"github.com/pleat-project/pleat/internal/codec/registry"
 	"github.com/pleat-project/pleat/internal/firmware"
 	"github.com/pleat-project/pleat/internal/image"
@@ -25,6 +26,8 @@ import (
 // value packs the executable code with the fast codec in blocks of 64 bytes.
 type Options struct {
 	// Codec is a name that "pleat codecs" lists, and CodecOptions are its settings.
+	// "auto" tries every codec that takes the program, each with the settings that
+	// it has, and keeps the one whose ROM and C decoder are smallest together.
 	Codec        string
 	CodecOptions map[string]string
 
@@ -42,6 +45,9 @@ type Options struct {
 	Sections []string
 	// ROData adds the read-only data of an ELF file.
 	ROData bool
+	// WordAddresses says that the addresses in a HEX file count 16-bit words.
+	// The image's addresses still count bytes, so they are twice the file's.
+	WordAddresses bool
 
 	// Workers bounds the number of cores used; 0 means all. It never changes the result.
 	Workers int
@@ -57,14 +63,17 @@ type Image struct {
 // Pack compresses the code in an ELF, Intel HEX or raw binary file, and decodes
 // it all again as a check. The name is for messages alone.
 func Pack(ctx context.Context, name string, file []byte, opts Options) (*Image, error) {
-	c, err := registry.ByName(cmp.Or(opts.Codec, registry.Default))
+	settings := image.Settings{Options: opts.CodecOptions, Block: opts.Block, Cuts: opts.Boundaries}
+	candidates, err := settings.Candidates(cmp.Or(opts.Codec, registry.Default))
 	if err != nil {
 		return nil, err
 	}
 	if opts.Block != 0 && opts.Boundaries != nil {
 		return nil, errors.New("give a block size or block boundaries, not both")
 	}
-	in := image.Input{Name: name, Data: file, Warn: opts.Warn, Options: firmware.Options{Sections: opts.Sections, ROData: opts.ROData}}
+	in := image.Input{Name: name, Data: file, Warn: opts.Warn, Options: firmware.Options{
+		Sections: opts.Sections, ROData: opts.ROData, WordAddresses: opts.WordAddresses,
+	}}
 	if opts.Base != 0 {
 		in.Options.Base = &opts.Base
 	}
@@ -75,8 +84,7 @@ func Pack(ctx context.Context, name string, file []byte, opts Options) (*Image, 
 		}
 		in.Options.ISA = &set.ID
 	}
-	settings := image.Settings{Codec: c, Options: opts.CodecOptions, Block: opts.Block, Cuts: opts.Boundaries}
-	img, err := image.Pack(ctx, in, settings, parallel.Pool{Workers: opts.Workers})
+	img, err := image.PackSmallest(ctx, in, candidates, parallel.Pool{Workers: opts.Workers})
 	if err != nil {
 		return nil, err
 	}
@@ -84,12 +92,18 @@ func Pack(ctx context.Context, name string, file []byte, opts Options) (*Image, 
 }
 
 // Open reads a .pleat file or a bare ROM into memory, and checks its checksums.
+// It refuses a file of more than 1280 MiB.
 func Open(path string) (*Image, error) {
-	data, err := os.ReadFile(path)
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	m, err := Parse(data)
+	defer func() { _ = file.Close() }()
+	var m *Image
+	data, err := bounded.Read(file, image.MaxImage)
+	if err == nil {
+		m, err = Parse(data)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -216,11 +217,25 @@ func TestOptionsReachTheImage(t *testing.T) {
 	}
 }
 
+func TestWordAddresses(t *testing.T) {
+	img := pack(t, []byte(":0400100001020304E2\n:00000001FF\n"), pleat.Options{ISA: "none", WordAddresses: true})
+	holds(t, img, []byte{1, 2, 3, 4}, 0x20)
+}
+
+func TestAutoGivesTheImageOfTheCodecThatItChose(t *testing.T) {
+	file, _, _ := sample(t)
+	auto := pack(t, file, pleat.Options{Codec: "auto", Block: 256})
+	if !bytes.Equal(save(t, auto), save(t, pack(t, file, pleat.Options{Codec: auto.Codec(), Block: 256}))) {
+		t.Errorf("naming %s gave another image", auto.Codec())
+	}
+}
+
 func TestPackErrors(t *testing.T) {
 	file, code, _ := sample(t)
 	for want, opts := range map[string]pleat.Options{
 		`no codec "bogus"`:         {Codec: "bogus"},
 		`no option "bogus"`:        {CodecOptions: map[string]string{"bogus": "1"}},
+		"no codec has the option":  {Codec: "auto", CodecOptions: map[string]string{"bogus": "1"}},
 		`no instruction set "z80"`: {ISA: "z80"},
 		"power of two":             {Block: 48},
 		"not both":                 {Block: 64, Boundaries: []uint64{0x100}},
@@ -238,6 +253,19 @@ func TestPackErrors(t *testing.T) {
 	cancel()
 	if _, err := pleat.Pack(ctx, "app.elf", file, pleat.Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled Pack gave %v", err)
+	}
+}
+
+func TestOpenRefusesAHugeFileUnread(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "huge.pleat")
+	check(t, os.WriteFile(path, nil, 0o666))
+	check(t, os.Truncate(path, 1280<<20+1))
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err := pleat.Open(path)
+	runtime.ReadMemStats(&after)
+	if used := after.TotalAlloc - before.TotalAlloc; err == nil || !strings.Contains(err.Error(), "limit of 1280M") || used > 1<<20 {
+		t.Errorf("got %v after allocating %d bytes", err, used)
 	}
 }
 

@@ -45,14 +45,12 @@ Without --format, the extension of FILE picks the format:
 	return cmd
 }
 
-func (f *emitROMFlags) check(given func(flag string) bool) (err error) {
+func (f *emitROMFlags) check(given func(flag string) bool) error {
 	if err := requireOutput(f.output); err != nil {
 		return err
 	}
 	if !given("format") {
-		if f.format, err = emit.ROMFormatFor(f.output); err != nil {
-			return err
-		}
+		f.format = emit.ROMFormatFor(f.output)
 	}
 	switch {
 	case given("address") && f.format != emit.ROMIntelHex && f.format != emit.ROMSRecord:

@@ -2,20 +2,15 @@ package cli
 
 import (
 	"errors"
-	"fmt"
-	"io"
 	"io/fs"
 	"os"
-	"slices"
 
+	"github.com/pleat-project/pleat/internal/bounded"
 	"github.com/pleat-project/pleat/internal/image"
 )
 
 // stream is the file name that means standard input or standard output.
 const stream = "-"
-
-// maxImage leaves room for the index of the largest input, if that does not compress.
-const maxImage = image.MaxFile + image.MaxFile/4
 
 // input is a file that has been read.
 type input struct {
@@ -66,33 +61,11 @@ func (in *input) read(file *os.File, limit int64) (err error) {
 	if in.info, err = file.Stat(); err != nil {
 		return err
 	}
-	tooLarge := fmt.Errorf("the file is larger than the limit of %dM", limit>>20)
-	switch {
-	case in.info.IsDir():
-		return errors.New("is a directory; name a file")
-	case in.info.Size() > limit:
-		return tooLarge
-	case in.overwrittenBy(stat(stream)):
+	if in.overwrittenBy(stat(stream)) {
 		return errors.New("standard output is redirected to this input; choose another file")
 	}
-	// Unlike io.ReadAll, this copies neither a regular file nor a stream that proves too long.
-	var pieces [][]byte
-	for total, size := int64(0), in.info.Size()+1; err == nil; size = min(total+4096, 16<<20) {
-		piece := make([]byte, size)
-		var n int
-		n, err = io.ReadFull(file, piece)
-		if total += int64(n); total > limit {
-			return tooLarge
-		}
-		pieces = append(pieces, piece[:n])
-	}
-	if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
-		return err
-	}
-	if in.data = pieces[0]; len(pieces) > 1 {
-		in.data = slices.Concat(pieces...)
-	}
-	return nil
+	in.data, err = bounded.Read(file, limit)
+	return err
 }
 
 // overwrittenBy says whether writing to out, which may be nil, would change the input.
@@ -103,7 +76,7 @@ func (in *input) overwrittenBy(out fs.FileInfo) bool {
 
 // openImage reads a .pleat file or a bare ROM.
 func openImage(path string) (*image.Image, *input, error) {
-	in, err := readInput(path, maxImage)
+	in, err := readInput(path, image.MaxImage)
 	if err != nil {
 		return nil, nil, err
 	}

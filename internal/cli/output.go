@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -46,7 +45,10 @@ type output struct {
 	stdout bool
 }
 
-var errTrial = errors.New("trial write")
+var (
+	errTrial     = errors.New("trial write")
+	errOverwrite = errors.New("the output would overwrite the input; choose another file with -o")
+)
 
 // checkOutput makes sure that path can be written, and is not the input.
 func (a *app) checkOutput(ctx context.Context, path string, in *input) (*output, error) {
@@ -55,7 +57,7 @@ func (a *app) checkOutput(ctx context.Context, path string, in *input) (*output,
 	}
 	out, info := &output{a, path, false}, stat(path)
 	if in.overwrittenBy(info) {
-		return nil, fmt.Errorf("%s: the output would overwrite the input; choose another file with -o", path)
+		return nil, fileError(path, errOverwrite)
 	}
 	// Merely opening a pipe or a device can have an effect.
 	if info == nil || info.Mode().IsRegular() || info.IsDir() {
@@ -81,13 +83,16 @@ func (o *output) write(ctx context.Context, write func(io.Writer) error) error {
 		}
 		return o.app.stdout.Flush()
 	}
-	o.app.files.Lock()
-	defer o.app.files.Unlock()
-	if err := atomicfile.Write(ctx, o.name, write); err != nil {
-		return fileError(o.name, err)
-	}
-	o.app.saved = true
-	return nil
+	return fileError(o.name, o.app.save(func() error { return atomicfile.Write(ctx, o.name, write) }))
+}
+
+// save runs a write that makes temporary files, which an interrupt must wait for.
+func (a *app) save(write func() error) error {
+	a.files.Lock()
+	defer a.files.Unlock()
+	err := write()
+	a.saved = a.saved || err == nil
+	return err
 }
 
 func (o *output) writeBytes(ctx context.Context, data []byte) error {
@@ -95,4 +100,26 @@ func (o *output) writeBytes(ctx context.Context, data []byte) error {
 		_, err := w.Write(data)
 		return err
 	})
+}
+
+type textFile struct{ name, text string }
+
+// writeFolder writes all the files in dir, or none.
+func (a *app) writeFolder(ctx context.Context, dir string, in *input, texts ...textFile) error {
+	var files []atomicfile.File
+	for _, t := range texts {
+		files = append(files, atomicfile.File{Name: t.name, Write: func(w io.Writer) error {
+			// Only once dir exists is it known where the path leads.
+			if path := atomicfile.In(dir, t.name); in.overwrittenBy(stat(path)) {
+				return fileError(path, errOverwrite)
+			}
+			_, err := io.WriteString(w, t.text)
+			return err
+		}})
+	}
+	err := a.save(func() error { return atomicfile.WriteFolder(ctx, dir, files...) })
+	if e, ok := errors.AsType[*fs.PathError](err); ok {
+		return fileError(e.Path, err)
+	}
+	return err
 }

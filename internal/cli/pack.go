@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pleat-project/pleat/internal/codec"
 	"github.com/pleat-project/pleat/internal/codec/registry"
 	"github.com/pleat-project/pleat/internal/firmware"
 	"github.com/pleat-project/pleat/internal/image"
@@ -22,13 +23,21 @@ import (
 	"github.com/pleat-project/pleat/internal/units"
 )
 
+const minEffort, maxEffort = 1, 9
+
 type packFlags struct {
 	output   string
 	codec    string
 	settings image.Settings
 	firmware firmware.Options
-	jobs     int
-	json     bool
+	// effort is 0 if it is not given.
+	effort int
+	jobs   int
+	json   bool
+
+	// check sets the rest.
+	candidates []image.Settings
+	effortUsed bool
 }
 
 func (a *app) packCommand() *cobra.Command {
@@ -40,6 +49,7 @@ func (a *app) packCommand() *cobra.Command {
 again as a check, write a .pleat image, and print where the bytes went.
 IN may be - for standard input.`,
 		Example: `  pleat pack app.elf
+  pleat pack app.elf --codec auto --effort 9
   pleat pack app.bin --isa thumb --base 0x08000000 --block 256 -o small.pleat`,
 		Args:    arguments("IN"),
 		PreRunE: func(_ *cobra.Command, args []string) error { return f.check(args[0]) },
@@ -48,9 +58,11 @@ IN may be - for standard input.`,
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	outputFlag(cmd, &f.output, "the image (default IN with the extension .pleat)")
-	flags.StringVar(&f.codec, "codec", registry.Default, "the `NAME` of a codec that pleat codecs lists")
+	flags.StringVar(&f.codec, "codec", registry.Default, "the `NAME` of a codec that pleat codecs lists, or auto for the\nsmallest ROM plus decoder")
 	flags.Var(parsed(&f.settings.Block, "SIZE", strconv.Itoa(image.DefaultBlock), parseBlock),
 		"block", fmt.Sprintf("a power of two from %d to %d", rom.MinBlock, rom.MaxBlock))
+	flags.Var(parsed(&f.effort, "N", "", parseEffort),
+		"effort", fmt.Sprintf("packing time spent on a smaller ROM, from %d to %d", minEffort, maxEffort))
 	flags.Var(flagValue{kind: "KEY=VALUE", set: f.setOption}, "opt", "an option of the codec; repeatable")
 	flags.Var(parsed(&f.firmware.ISA, "NAME", "", parseISA), "isa", "the instruction set (default from the file, or detected):\n"+strings.Join(isa.Names(), " "))
 	flags.Var(parsed(&f.firmware.Base, "ADDR", "", parseBase), "base", "the run address of a raw binary (default 0)")
@@ -83,6 +95,14 @@ func parseBase(s string) (*uint64, error) {
 	return &addr, err
 }
 
+func parseEffort(s string) (int, error) {
+	n, err := strconv.Atoi(s)
+	if err != nil || n < minEffort || n > maxEffort {
+		return 0, fmt.Errorf("give a number from %d to %d", minEffort, maxEffort)
+	}
+	return n, nil
+}
+
 func parseJobs(s string) (int, error) {
 	n, err := strconv.Atoi(s)
 	if err != nil || n < 0 {
@@ -110,11 +130,18 @@ func (f *packFlags) check(in string) (err error) {
 	if f.json && isStdout(f.output) {
 		return errors.New("--json and the image cannot share standard output; name a file with -o")
 	}
-	if f.settings.Codec, err = registry.ByName(f.codec); err != nil {
+	if _, given := f.settings.Options[codec.Effort]; given && f.effort != 0 {
+		return fmt.Errorf("--effort and --opt %s are the same setting; give one of them", codec.Effort)
+	}
+	if f.candidates, err = f.settings.Candidates(f.codec); err != nil {
 		return err
 	}
-	_, err = f.settings.Codec.Info().Resolve(f.settings.Options)
-	return err
+	for _, s := range f.candidates {
+		if f.effort != 0 && s.HasOption(codec.Effort) {
+			s.Options[codec.Effort], f.effortUsed = strconv.Itoa(f.effort), true
+		}
+	}
+	return nil
 }
 
 func defaultOutput(in string) string {
@@ -137,19 +164,18 @@ func (a *app) pack(ctx context.Context, path string, f *packFlags) error {
 	if err := out.checkBinary(); err != nil {
 		return err
 	}
-	toldOfISA := false
-	warn := func(message string) {
-		toldOfISA = toldOfISA || strings.Contains(message, "--isa")
-		a.console.say(in.name + ": warning: " + message)
+	if f.effort != 0 && !f.effortUsed {
+		a.console.say("note: --effort has no effect on the codec " + f.codec)
 	}
+	warn := func(message string) { a.console.say(in.name + ": warning: " + message) }
 	pool, stop := a.console.progress(f.jobs)
-	img, err := image.Pack(ctx, image.Input{Name: in.name, Data: in.data, Options: f.firmware, Warn: warn}, f.settings, pool)
+	img, err := image.PackSmallest(ctx, image.Input{Name: in.name, Data: in.data, Options: f.firmware, Warn: warn}, f.candidates, pool)
 	stop()
 	if err != nil {
 		return err
 	}
 	summary := report.Summarize(img)
-	if img.Source.Guessed && !toldOfISA {
+	if img.Source.Guessed && !img.Source.Unsure {
 		a.console.say(fmt.Sprintf("%s: note: detected the instruction set %s; pass --isa to choose", in.name, summary.ISA))
 	}
 	if err := out.writeBytes(ctx, img.Marshal()); err != nil {
@@ -159,5 +185,9 @@ func (a *app) pack(ctx context.Context, path string, f *packFlags) error {
 	if out.stdout {
 		w = os.Stderr
 	}
-	return report.Write(w, report.Packed{Summary: summary, Output: out.name}, f.json)
+	packed := report.Packed{Summary: summary, Output: out.name}
+	if len(f.candidates) > 1 {
+		packed.Compared = report.Compare(img.Trials)
+	}
+	return report.Write(w, packed, f.json)
 }

@@ -56,15 +56,15 @@ func (f ROMFormat) String() string {
 }
 
 // ROMFormatFor picks a format by a file's extension, in either case. Any
-// extension that no other format claims means binary, so the error is always nil.
-func ROMFormatFor(path string) (ROMFormat, error) {
+// extension that no other format claims means binary.
+func ROMFormatFor(path string) ROMFormat {
 	extension := strings.ToLower(filepath.Ext(path))
 	for f, format := range romFormats {
 		if slices.Contains(format.extensions, extension) {
-			return ROMFormat(f), nil
+			return ROMFormat(f)
 		}
 	}
-	return ROMBinary, nil
+	return ROMBinary
 }
 
 // ROMFormatByName returns the format called bin, ihex, srec, memh or c.

@@ -51,8 +51,8 @@ func TestROMFormatChoice(t *testing.T) {
 		ROMC:        "a.c a.bin.h",
 	} {
 		for path := range strings.FieldsSeq(paths) {
-			if got, err := ROMFormatFor(path); got != want || err != nil {
-				t.Errorf("ROMFormatFor(%q) = %v, %v; want %v", path, got, err, want)
+			if got := ROMFormatFor(path); got != want {
+				t.Errorf("ROMFormatFor(%q) = %v, want %v", path, got, want)
 			}
 		}
 		if got, err := ROMFormatByName(want.String()); got != want || err != nil {

@@ -45,6 +45,8 @@ type File struct {
 	Warnings []string
 	// Guessed says that the instruction set came from isa.Detect.
 	Guessed bool
+	// Unsure says that a warning casts doubt on the instruction set.
+	Unsure bool
 }
 
 // Read finds the code in data, whose content decides the format. The name is
@@ -79,6 +81,7 @@ func (f *File) warnf(format string, args ...any) {
 }
 
 func (f *File) warnUnsure(id isa.ID) {
+	f.Unsure = true
 	f.warnf("unsure of the instruction set, using %s; pass --isa to choose", id)
 }
 

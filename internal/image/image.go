@@ -22,11 +22,17 @@ import (
 // MaxFile is the size of the largest input file.
 const MaxFile = 1 << 30
 
+// MaxImage is the size of the largest image. It leaves room for the index of
+// the largest input, if that does not compress.
+const MaxImage = MaxFile + MaxFile/4
+
 // Image is a ROM and, unless it was opened from a bare ROM, the rest of its input file.
 type Image struct {
 	*Code
 	// Source is nil for a bare ROM.
 	Source *Source
+	// Trials lists the codecs that were tried in packing. It is not stored.
+	Trials []Trial
 	chunks *chunks
 }
 
@@ -40,9 +46,10 @@ type Source struct {
 	Sections []string      `json:"sections,omitempty"`
 	ROData   bool          `json:"rodata,omitempty"`
 	Options  codec.Options `json:"options"`
-	// Guessed says that Pack detected the instruction set. It is not stored, so
-	// that naming the same one gives the same file.
+	// Guessed says that Pack detected the instruction set, and Unsure that it
+	// warned of it. They are not stored, so that naming the same one gives the same file.
 	Guessed bool `json:"-"`
+	Unsure  bool `json:"-"`
 }
 
 // ErrBareROM is the error for asking a bare ROM for its input file.
@@ -62,10 +69,12 @@ type Input struct {
 // Pack compresses a firmware file, and checks that the image unpacks to it.
 // Errors name the file.
 func Pack(ctx context.Context, in Input, s Settings, pool parallel.Pool) (*Image, error) {
-	opts, err := s.Codec.Info().Resolve(s.Options)
-	if err != nil {
-		return nil, err
-	}
+	return PackSmallest(ctx, in, []Settings{s}, pool)
+}
+
+// PackSmallest gives the image that Pack would with the best of the candidates:
+// the one, of those that take the program, whose ROM and decoder are smallest together.
+func PackSmallest(ctx context.Context, in Input, candidates []Settings, pool parallel.Pool) (*Image, error) {
 	if len(in.Data) > MaxFile {
 		return nil, fmt.Errorf("%s: the file has %d bytes; the limit is %d", in.Name, len(in.Data), MaxFile)
 	}
@@ -79,25 +88,25 @@ func Pack(ctx context.Context, in Input, s Settings, pool parallel.Pool) (*Image
 		}
 	}
 	img := &Image{chunks: &chunks{}, Source: &Source{
-		Format: f.Format, Size: len(in.Data), Sections: in.Options.Sections, ROData: in.Options.ROData, Options: opts,
-		Guessed: f.Guessed,
+		Format: f.Format, Size: len(in.Data), Sections: in.Options.Sections, ROData: in.Options.ROData,
+		Guessed: f.Guessed, Unsure: f.Unsure,
 	}}
 	var rest errgroup.Group
 	rest.Go(func() error { return img.keepRest(in.Data, f) })
-	img.Code, err = Compress(ctx, f.Program, s, pool)
+	err = img.compressSmallest(ctx, f.Program, candidates, pool)
 	if err = errors.Join(err, rest.Wait()); err != nil {
 		return nil, fmt.Errorf("%s: %w", in.Name, err)
+	}
+	if img.chunks.info, err = json.Marshal(img.Source); err != nil {
+		return nil, err
 	}
 	img.chunks.rom = img.Bytes()
 	return img, nil
 }
 
-// keepRest fills the chunks that do not depend on the codec.
+// keepRest fills in what does not depend on the codec.
 func (img *Image) keepRest(file []byte, f *firmware.File) (err error) {
 	img.Source.SHA256 = digest(file)
-	if img.chunks.info, err = json.Marshal(img.Source); err != nil {
-		return err
-	}
 	if img.chunks.rest, err = packRest(file, f); err != nil {
 		return err
 	}

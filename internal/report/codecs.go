@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/image"
 	"github.com/pleat-project/pleat/internal/isa"
 )
 
@@ -55,13 +56,12 @@ func ListCodecs(codecs []codec.Codec) Codecs {
 }
 
 func (list Codecs) text(b *strings.Builder) {
-	for i, c := range list {
-		if i > 0 {
-			b.WriteByte('\n')
-		}
+	for _, c := range list {
 		fmt.Fprintf(b, "%s: %s\n  ISAs: %s\n", c.Name, c.Summary, strings.Join(c.ISAs, " "))
 		for _, o := range c.Options {
 			fmt.Fprintf(b, "  --opt %s=%s (%s)\n      %s\n", o.Name, o.Default, o.Values, o.Help)
 		}
+		b.WriteByte('\n')
 	}
+	fmt.Fprintf(b, "--codec %s tries each that takes the program, and keeps the smallest ROM plus decoder.\n", image.Auto)
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/emit"
 	"github.com/pleat-project/pleat/internal/image"
 	"github.com/pleat-project/pleat/internal/isa"
 )
@@ -26,6 +27,7 @@ type Summary struct {
 	ROMBytes    int           `json:"rom_bytes"`
 	Ratio       float64       `json:"ratio"`
 	Parts       Parts         `json:"parts"`
+	Decoder     Decoder       `json:"decoder"`
 	Regions     []Region      `json:"regions"`
 	Ranges      []Range       `json:"ranges"`
 	Source      *Source       `json:"source,omitempty"`
@@ -40,6 +42,14 @@ type Parts struct {
 	Tables  int `json:"tables"`
 	Payload int `json:"payload"`
 	Raw     int `json:"raw"`
+}
+
+// Decoder is the cost of the C decoder, which the ratio leaves out.
+type Decoder struct {
+	// RAMBytes is PLEAT_WORK_BYTES.
+	RAMBytes int `json:"ram_bytes"`
+	// CodeBytes is approximate, and for a Cortex-M3.
+	CodeBytes int `json:"code_bytes"`
 }
 
 // Source describes the file that was packed. It is apart from image.Source so
@@ -64,6 +74,7 @@ func Summarize(img *image.Image) *Summary {
 		CodeBytes:   img.CodeSize(),
 		ROMBytes:    len(img.Bytes()),
 		Parts:       Parts{parts.Header, parts.Index, parts.Tables, parts.Coded, parts.Raw},
+		Decoder:     Decoder{emit.C(img.Code).WorkBytes, img.Info.DecoderBytes},
 		Ranges:      measureRanges(img.Ranges(), img.Regions()),
 	}
 	s.Ratio = float64(s.ROMBytes) / float64(s.CodeBytes)
@@ -114,7 +125,7 @@ func (s *Summary) text(b *strings.Builder) {
 		s.partTable(b)
 	}
 	b.WriteByte('\n')
-	s.ratioLine(b)
+	s.ratioAndDecoder(b)
 }
 
 func (s *Summary) sourceText() string {
@@ -167,27 +178,63 @@ func (s *Summary) partTable(b *strings.Builder) {
 	})
 }
 
-func (s *Summary) ratioLine(b *strings.Builder) {
+func (s *Summary) ratioAndDecoder(b *strings.Builder) {
 	change := "saves " + count(s.CodeBytes-s.ROMBytes, "byte") + " before the decoder"
 	if s.ROMBytes > s.CodeBytes {
 		change = "the ROM is " + count(s.ROMBytes-s.CodeBytes, "byte") + " larger than the code"
 	}
 	field(b, "ratio", ratio(s.ROMBytes, s.CodeBytes)+", "+change)
+	field(b, "decoder", fmt.Sprintf("%s of RAM, and about %s of code on a Cortex-M3",
+		count(s.Decoder.RAMBytes, "byte"), count(s.Decoder.CodeBytes, "byte")))
 }
 
-// Packed is the result of pack. Its JSON is that of the summary alone.
+// Packed is the result of pack.
 type Packed struct {
 	*Summary
+	// Compared is nil if the user named the codec.
+	Compared []Trial `json:"compared,omitempty"`
 	// Output names where the image went.
 	Output string `json:"-"`
 }
 
+// Trial is the flash that one codec would take.
+type Trial struct {
+	Codec        string `json:"codec"`
+	ROMBytes     int    `json:"rom_bytes"`
+	DecoderBytes int    `json:"decoder_bytes"`
+	TotalBytes   int    `json:"total_bytes"`
+}
+
+// Compare describes the codecs that were tried, keeping their order.
+func Compare(trials []image.Trial) (compared []Trial) {
+	for _, t := range trials {
+		compared = append(compared, Trial{t.Codec, t.ROMBytes, t.DecoderBytes, t.Total()})
+	}
+	return compared
+}
+
+func (p Packed) trialTable(b *strings.Builder) {
+	rows := [][]string{{"ROM BYTES", "DECODER", "TOGETHER", "CODEC"}}
+	for _, t := range p.Compared {
+		name := t.Codec
+		if name == p.Codec {
+			name += ", chosen"
+		}
+		rows = append(rows, []string{commas(t.ROMBytes), commas(t.DecoderBytes), commas(t.TotalBytes), name})
+	}
+	table(b, rows)
+}
+
 func (p Packed) text(b *strings.Builder) {
+	if p.Compared != nil {
+		p.trialTable(b)
+		b.WriteByte('\n')
+	}
 	p.settings(b)
 	b.WriteByte('\n')
 	p.partTable(b)
 	b.WriteByte('\n')
-	p.ratioLine(b)
+	p.ratioAndDecoder(b)
 	field(b, "wrote", p.Output+", verified by decoding every block")
 }
 

@@ -1,4 +1,4 @@
-package cli
+package bounded
 
 import (
 	"bytes"
@@ -20,14 +20,13 @@ func TestReadingAStreamStopsAtTheLimit(t *testing.T) {
 			_, _ = w.Write(want)
 			_ = w.Close()
 		}()
-		var in input
-		err = in.read(r, limit)
+		got, err := Read(r, limit)
 		_ = r.Close()
 		if size > limit && (err == nil || !strings.Contains(err.Error(), "limit")) {
 			t.Errorf("%d bytes: got %v, want an error about the limit", size, err)
 		}
-		if size <= limit && (err != nil || !bytes.Equal(in.data, want)) {
-			t.Errorf("%d bytes: read %d, error %v", size, len(in.data), err)
+		if size <= limit && (err != nil || !bytes.Equal(got, want)) {
+			t.Errorf("%d bytes: read %d, error %v", size, len(got), err)
 		}
 	}
 }

@@ -1,0 +1,47 @@
+package cli
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pleat-project/pleat/internal/emit"
+)
+
+func (a *app) emitCCommand() *cobra.Command {
+	var dir string
+	cmd := &cobra.Command{
+		Use:   "c IMAGE -o DIR",
+		Short: "Write the decoder as pleat.h and pleat.c",
+		Long: `Write the decoder alone, as pleat.h and pleat.c: freestanding C99 that needs no
+library and no heap. IMAGE may be a bare ROM. DIR is created if need be.
+
+The decoder holds nothing of the program, so it also reads later builds that have
+the same codec, block size and instruction sets. pleat emit rom writes the ROM.`,
+		Example: `  pleat emit c app.pleat -o decoder
+  pleat emit rom app.pleat -o decoder/rom.c`,
+		Args: arguments("IMAGE"),
+		PreRunE: func(*cobra.Command, []string) error {
+			switch dir {
+			case "":
+				return errors.New("-o is missing; name a directory")
+			case stream:
+				return errors.New("two files cannot share standard output; name a directory with -o")
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, args []string) error { return a.emitC(cmd.Context(), args[0], dir) },
+	}
+	cmd.Flags().StringVarP(&dir, "output", "o", "", "the `DIR` to write in")
+	return cmd
+}
+
+func (a *app) emitC(ctx context.Context, path, dir string) error {
+	img, in, err := openImage(path)
+	if err != nil {
+		return err
+	}
+	decoder := emit.C(img.Code)
+	return a.writeFolder(ctx, dir, in, textFile{"pleat.h", decoder.Header}, textFile{"pleat.c", decoder.Source})
+}

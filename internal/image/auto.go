@@ -1,0 +1,100 @@
+package image
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/codec/registry"
+	"github.com/pleat-project/pleat/internal/parallel"
+	"github.com/pleat-project/pleat/internal/program"
+)
+
+// Auto stands in the place of a codec's name, for the codec that takes the least flash.
+const Auto = "auto"
+
+// Takes says whether a codec accepts the instruction set of every range.
+func Takes(c codec.Info, ranges ...program.Range) bool {
+	return c.ISAs == nil || !slices.ContainsFunc(ranges, func(r program.Range) bool { return !slices.Contains(c.ISAs, r.ISA) })
+}
+
+// HasOption says whether the codec has an option.
+func (s Settings) HasOption(name string) bool {
+	return slices.ContainsFunc(s.Codec.Info().Options, func(o codec.Option) bool { return o.Name == name })
+}
+
+// Candidates returns a copy of s for the named codec or, given Auto, for every
+// codec. Each has a map of its own, with the options that it takes, checked.
+func (s Settings) Candidates(name string) ([]Settings, error) {
+	codecs := registry.All()
+	auto := strings.EqualFold(name, Auto)
+	if !auto {
+		c, err := registry.ByName(name)
+		if err != nil {
+			return nil, fmt.Errorf("%w, or %s for the smallest", err, Auto)
+		}
+		codecs = []codec.Codec{c}
+	}
+	var candidates []Settings
+	unused := maps.Clone(s.Options)
+	for _, c := range codecs {
+		own := s
+		own.Codec, own.Options = c, map[string]string{}
+		for key, value := range s.Options {
+			if !auto || own.HasOption(key) {
+				own.Options[key] = value
+				delete(unused, key)
+			}
+		}
+		if _, err := c.Info().Resolve(own.Options); err != nil {
+			return nil, err
+		}
+		candidates = append(candidates, own)
+	}
+	if len(unused) > 0 {
+		return nil, fmt.Errorf("no codec has the option %q; pleat codecs lists the options", slices.Sorted(maps.Keys(unused))[0])
+	}
+	return candidates, nil
+}
+
+// Trial is what one codec made of a program.
+type Trial struct {
+	Codec                  string
+	ROMBytes, DecoderBytes int
+}
+
+// Total is the flash that the ROM and its decoder take.
+func (t Trial) Total() int { return t.ROMBytes + t.DecoderBytes }
+
+// compressSmallest keeps the candidate with the least total, and the first of equals.
+func (img *Image) compressSmallest(ctx context.Context, p *program.Program, candidates []Settings, pool parallel.Pool) error {
+	var best Trial
+	for _, s := range candidates {
+		info := s.Codec.Info()
+		// A lone candidate is left to say why it refuses the program.
+		if len(candidates) > 1 && !Takes(info, p.Ranges...) {
+			continue
+		}
+		opts, err := info.Resolve(s.Options)
+		if err != nil {
+			return err
+		}
+		code, err := Compress(ctx, p, s, pool)
+		if err != nil {
+			return err
+		}
+		trial := Trial{info.Name, len(code.Bytes()), info.DecoderBytes}
+		if img.Code == nil || trial.Total() < best.Total() {
+			best, img.Code, img.Source.Options = trial, code, opts
+		}
+		img.Trials = append(img.Trials, trial)
+	}
+	if img.Code == nil {
+		return errors.New("no codec takes all the instruction sets of the program")
+	}
+	return nil
+}
