@@ -3,9 +3,10 @@ package main
 import (
 	"bytes"
 	"fmt"
+	"io"
+	"log"
 	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"runtime"
@@ -65,11 +66,6 @@ func TestFileGrid(t *testing.T) {
 }
 
 func TestRatioTable(t *testing.T) {
-	for _, name := range []string{"gzip", "xz"} {
-		if _, err := exec.LookPath(name); err != nil {
-			t.Skip(err)
-		}
-	}
 	path := filepath.Join(t.TempDir(), "page.md")
 	if err := os.WriteFile(path, []byte("before\n"+marked("ratio", "stale")+"\nafter\n"), 0o600); err != nil {
 		t.Fatal(err)
@@ -92,6 +88,48 @@ func TestRatioTable(t *testing.T) {
 	}
 }
 
+func TestDecodersTable(t *testing.T) {
+	var stdout, stderr bytes.Buffer
+	if status := run(t.Context(), []string{"-only", "decoders", "-codecs", "fast", "-o", "-", "../examples/sample"}, &stdout, &stderr); status != 0 {
+		t.Fatalf("exit status %d:\n%s", status, &stderr)
+	}
+	const ratio, figure = `\| 0\.\d{3} `, `\| [1-9][\d.]* `
+	rows := func(cells string) string { return "\\| `lz4` 64 " + cells + "\\|\n\\| `fast` 64 " + cells + "\\|\n\n" }
+	want := `(?s)Cortex-M3.*` + rows(ratio+strings.Repeat(figure, 4)) + `.*\| sample ` + ratio + ratio + figure + figure +
+		`.*Cortex-M0.*` + rows(strings.Repeat(figure, 3))
+	if !regexp.MustCompile(want).Match(stdout.Bytes()) {
+		t.Errorf("the table does not match %s:\n%s", want, &stdout)
+	}
+}
+
+func TestCRaceChecksOutput(t *testing.T) {
+	codecs, err := chooseCodecs("")
+	if err != nil {
+		t.Fatal(err)
+	}
+	c, err := openCorpus("../examples/sample", "*", codecs, log.New(io.Discard, "", 0))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = c.close() }()
+	r, err := newCRace(t.Context(), c, c.files[0])
+	if err != nil {
+		t.Fatal(err)
+	}
+	rounds := schedule(r.zstd.Plain, len(r.images)+1)[:2]
+	if times, err := r.run(t.Context(), rounds); err != nil || len(times) != len(r.images)+1 || len(times[libzstdName]) != 2 {
+		t.Errorf("got %v, %v; want two rounds of each decoder", times, err)
+	}
+	rounds[1].sum++
+	if _, err := r.run(t.Context(), rounds); err == nil || !strings.Contains(err.Error(), "random order") {
+		t.Errorf("a wrong sum gave %v", err)
+	}
+	r.zstd.Plain[0].Addr += lineBytes
+	if _, err := r.run(t.Context(), rounds); err == nil || !strings.Contains(err.Error(), "fast.rom: a block decodes to other bytes") {
+		t.Errorf("a wrong block gave %v", err)
+	}
+}
+
 func TestBadUsage(t *testing.T) {
 	for _, c := range []struct {
 		args    []string
@@ -100,6 +138,7 @@ func TestBadUsage(t *testing.T) {
 	}{
 		{nil, 2, "one corpus folder"},
 		{[]string{"-only", "ratios", "."}, 2, `no table "ratios"`},
+		{[]string{"-codecs", "slow", "."}, 2, `no codec "slow"`},
 		{[]string{"-files", "none*", "../examples/sample"}, 1, "no .elf file matches"},
 		{[]string{"-o", "../LICENSE", "../examples/sample"}, 1, "<!-- bench:ratio -->"},
 	} {

@@ -6,11 +6,11 @@ import (
 	"log"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/pleat-project/pleat/internal/codec"
 	"github.com/pleat-project/pleat/internal/firmware"
+	"github.com/pleat-project/pleat/internal/parallel"
 	"github.com/pleat-project/pleat/internal/peer"
 	"github.com/pleat-project/pleat/internal/program"
 )
@@ -74,18 +74,24 @@ func openCorpus(dir, glob string, codecs []codec.Info, messages *log.Logger) (*c
 
 func (c *corpus) close() error { return os.RemoveAll(c.scratch) }
 
-// each measures the files one at a time, with progress.
+// each measures the files one at a time, as timing needs.
 func (c *corpus) each(ctx context.Context, what string, measure func(i int, f *file) error) error {
+	return c.eachIn(ctx, parallel.Pool{Workers: 1}, what, measure)
+}
+
+// eachAtOnce measures a file on every core.
+func (c *corpus) eachAtOnce(ctx context.Context, what string, measure func(i int, f *file) error) error {
+	return c.eachIn(ctx, parallel.Pool{}, what, measure)
+}
+
+func (c *corpus) eachIn(ctx context.Context, pool parallel.Pool, what string, measure func(i int, f *file) error) error {
 	c.messages.Print(what)
-	for i, f := range c.files {
-		if err := ctx.Err(); err != nil {
-			return err
+	return pool.Each(ctx, what, len(c.files), func(i int) error {
+		if err := measure(i, c.files[i]); err != nil {
+			return fmt.Errorf("%s: %s: %w", c.files[i].name(), what, err)
 		}
-		if err := measure(i, f); err != nil {
-			return fmt.Errorf("%s: %s: %w", f.name(), what, err)
-		}
-	}
-	return nil
+		return nil
+	})
 }
 
 func (c *corpus) codecNames() (names []string) {
@@ -103,8 +109,3 @@ func (f *file) label() string { return strings.TrimSuffix(f.name(), ".elf") }
 
 // ratio returns a size over that of the file's code.
 func (f *file) ratio(size int) float64 { return float64(size) / float64(f.program.Size()) }
-
-// takes says whether a codec accepts every instruction set of a program.
-func takes(c codec.Info, ranges ...program.Range) bool {
-	return c.ISAs == nil || !slices.ContainsFunc(ranges, func(r program.Range) bool { return !slices.Contains(c.ISAs, r.ISA) })
-}

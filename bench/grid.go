@@ -15,6 +15,14 @@ func newSeries(rows int) series { return slices.Repeat(series{math.NaN()}, rows)
 
 func (s series) known() series { return slices.DeleteFunc(slices.Clone(s), math.IsNaN) }
 
+// reduce applies f to the figures that there are, or gives NaN if there are none.
+func (s series) reduce(f func(series) float64) float64 {
+	if known := s.known(); len(known) > 0 {
+		return f(known)
+	}
+	return math.NaN()
+}
+
 // with combines two series row by row.
 func (s series) with(other series, f func(a, b float64) float64) series {
 	out := make(series, len(s))

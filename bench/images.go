@@ -89,7 +89,7 @@ func (f *file) pack(ctx context.Context, s setting) (*packed, error) {
 // eachImage packs every file that the codec takes.
 func (c *corpus) eachImage(ctx context.Context, info codec.Info, s setting, use func(i int, f *file, p *packed)) error {
 	return c.each(ctx, s.codec+" at "+s.title(), func(i int, f *file) error {
-		if !takes(info, f.program.Ranges...) {
+		if !image.Takes(info, f.program.Ranges...) {
 			return nil
 		}
 		p, err := f.pack(ctx, s)
@@ -103,7 +103,7 @@ func (c *corpus) eachImage(ctx context.Context, info codec.Info, s setting, use 
 // lineImages packs a file at lineBytes with every codec that takes it.
 func (c *corpus) lineImages(ctx context.Context, f *file) (images []*packed, err error) {
 	for _, info := range c.codecs {
-		if takes(info, f.program.Ranges...) {
+		if image.Takes(info, f.program.Ranges...) {
 			p, err := f.pack(ctx, setting{codec: info.Name, block: lineBytes})
 			if err != nil {
 				return nil, err

@@ -29,6 +29,7 @@ var tables = []table{
 	{"ratio", ratioTable},
 	{"parts", partsTable},
 	{"peers", peersTable},
+	{"decoders", decodersTable},
 	{"speed", speedTable},
 	{"c-speed", cSpeedTable},
 	{"pack", packTable},

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 
+	"github.com/pleat-project/pleat/internal/image"
 	"github.com/pleat-project/pleat/internal/peer"
 )
 
@@ -27,7 +28,7 @@ func packTable(ctx context.Context, c *corpus) (string, error) {
 		}
 		commands, results := [][]string{{"xz", "-9e", "--threads=1", "--keep", "--force", code}}, []costs{xz}
 		for _, info := range c.codecs {
-			if takes(info, f.program.Ranges...) {
+			if image.Takes(info, f.program.Ranges...) {
 				command, err := c.packCommand(ctx, f.path, info.Name)
 				if err != nil {
 					return err

@@ -71,7 +71,7 @@ func measurePeers(ctx context.Context, c *corpus) (peerRatios, error) {
 	ratios := peerRatios{}
 	for _, s := range peerSettings() {
 		ratios[s.key] = c.series()
-		err := c.each(ctx, s.title, func(i int, f *file) error {
+		err := c.eachAtOnce(ctx, s.title, func(i int, f *file) error {
 			if _, ok := f.peerRatios[s.key]; !ok {
 				size, err := s.size(ctx, f)
 				if err != nil {

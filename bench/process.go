@@ -85,7 +85,7 @@ func output(cmd *exec.Cmd) ([]byte, error) {
 // noise matters little to a slow one.
 const (
 	maxRuns  = 5
-	patience = 3 * time.Second
+	patience = 1500 * time.Millisecond
 )
 
 // bestRuns runs commands in turn, and returns the least times and the greatest memory of each.

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"runtime"
 
+	"github.com/pleat-project/pleat/internal/image"
 	"github.com/pleat-project/pleat/internal/isa"
 	"github.com/pleat-project/pleat/internal/peer"
 	"github.com/pleat-project/pleat/internal/program"
@@ -46,7 +47,7 @@ func scaleTable(ctx context.Context, c *corpus) (string, error) {
 	for _, in := range inputs {
 		id, _ := isa.Detect([][]byte{in.code[:largeKiB<<10]})
 		for _, info := range c.codecs {
-			if !takes(info, program.Range{ISA: id}) {
+			if !image.Takes(info, program.Range{ISA: id}) {
 				continue
 			}
 			row := fmt.Sprintf("%s as %s, `%s`", in.name, id, info.Name)

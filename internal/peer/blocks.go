@@ -50,8 +50,9 @@ type Blocks struct {
 	// headers or, where that would be no shorter, the plain block. So a payload
 	// is plain exactly when it has the plain block's length.
 	Payloads [][]byte
-	// Size is that of a Pleat ROM with the dictionary as its tables and these
-	// payloads, and Parts divides it.
+	// ROM is a Pleat ROM with the dictionary as its tables and these payloads.
+	// Size is its size, and Parts divides that.
+	ROM   *rom.ROM
 	Size  int
 	Parts rom.Parts
 }
@@ -173,6 +174,6 @@ func (b *Blocks) account(layout *rom.Layout, p *program.Program) error {
 	if err != nil {
 		return err
 	}
-	b.Size, b.Parts = len(data), r.Parts()
+	b.ROM, b.Size, b.Parts = r, len(data), r.Parts()
 	return nil
 }
