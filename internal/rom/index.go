@@ -40,6 +40,9 @@ func (t lengths) round(n int) int {
 	return t.top
 }
 
+// baseSizeFor returns the bytes that hold any offset among items that add up to total.
+func baseSizeFor(total int64) uint { return uint(bits.Len64(uint64(total))+7) / 8 }
+
 // exactLengths returns the narrowest table that holds every length as it is.
 func exactLengths(all []int) lengths {
 	t := lengths{groupShift: groupShift, least: slices.Min(all), top: slices.Max(all)}
@@ -62,10 +65,14 @@ func paddedLengths(all []int) lengths {
 		sum[n+1] += sum[n]
 	}
 	count := int64(len(all))
+	records := (count-1)>>groupShift + 1
 	cost := func(t lengths) int64 {
+		if t.width == 0 {
+			return count * int64(t.top)
+		}
 		end := min(t.least+t.escape(), t.top)
 		bytes := below[t.least]*int64(t.least) + sum[end] - sum[t.least] + (count-below[end])*int64(t.top)
-		return 8*bytes + count*int64(t.width)
+		return bytes + records*int64(baseSizeFor(bytes)) + (count*int64(t.width)+7)/8
 	}
 	exact := best
 	for t := exact; t.width > 0; {
@@ -86,7 +93,7 @@ func (t lengths) appendTo(out []byte, all []int) []byte {
 		total += n
 	}
 	if t.width > 0 {
-		t.baseSize = uint(bits.Len(uint(total))+7) / 8
+		t.baseSize = baseSizeFor(int64(total))
 	}
 	out = append(out, byte(t.groupShift), byte(t.width), byte(t.baseSize))
 	out = binary.LittleEndian.AppendUint16(out, uint16(t.least))

@@ -176,7 +176,8 @@ func (r *ROM) parseIndex(c *cursor, regions []Region, shift uint) {
 
 // parseCuts reads the part of the index that only blocks of varying length have.
 func parseCuts(c *cursor, regions []Region, blocks, size int) *Layout {
-	at, pageShift := c.at, uint(c.uint(1))
+	at := c.at
+	pageShift := uint(c.uint(1))
 	if pageShift < 2 || pageShift > 30 {
 		c.fail(at, "pages of 2^%d bytes are impossible", pageShift)
 		return nil
