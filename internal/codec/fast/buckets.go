@@ -40,7 +40,8 @@ func (c bucketCode) valid(n int) bool {
 	c.each(func(b, first int, length uint8) {
 		room = first + max(1, 1<<length>>c.prefix)
 		// A code shorter than the prefix fills several buckets.
-		ok = ok && c.lengths[b&^(max(1, len(c.lengths)>>length)-1)] == length
+		within := max(1, len(c.lengths)>>length) - 1
+		ok = ok && c.lengths[b&^within] == length && c.lengths[b|within] == length
 	})
 	return ok && n <= room
 }
