@@ -1,0 +1,79 @@
+package conformance
+
+import (
+	"context"
+	"testing"
+	"time"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/emit"
+	"github.com/pleat-project/pleat/internal/isa"
+	"github.com/pleat-project/pleat/internal/target"
+)
+
+func runOn(t *testing.T, cpu target.CPU, d emit.Decoder, rom []byte, blocks []codec.Block) (target.Cost, error) {
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	return cpu.Run(ctx, d, rom, blocks)
+}
+
+func mustRunOn(t *testing.T, cpu target.CPU, p *packed) target.Cost {
+	t.Helper()
+	cost, err := runOn(t, cpu, emit.C(p.plain), p.plain.Bytes(), p.plain.Split(p.Program))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return cost
+}
+
+func TestOtherCPUs(t *testing.T) {
+	eachCodec(t, func(t *testing.T, c codec.Codec) {
+		inputs := []input{realInput(t, homeISA(c))}
+		if takesISA(c, isa.Thumb) {
+			inputs[0] = input{name: "sample", program: file(t, samplePath)}
+		}
+		if takesISA(c, isa.MIPS) {
+			inputs = append(inputs, realInput(t, isa.MIPS))
+		}
+		for _, fixed := range inputs {
+			for _, in := range []input{fixed, fixed.withCuts(1, 200, 7, 64, 32)} {
+				for _, cpu := range target.CPUs {
+					subtest(t, in.name+" on "+cpu.Name, func(t *testing.T) {
+						p := pack(t, c, in)
+						if p.plain.Parts().Coded == 0 {
+							t.Fatal("no block is coded")
+						}
+						mustRunOn(t, cpu, p)
+					})
+				}
+			}
+		}
+	})
+}
+
+func TestCostOnCortexM3(t *testing.T) {
+	// ram is what a decoder may take beyond one block.
+	limits := map[string]struct {
+		code, ram  int
+		countStack bool
+	}{
+		"fast":  {1536, 256, true},
+		"dense": {4096, 1024, false},
+	}
+	eachCodec(t, func(t *testing.T, c codec.Codec) {
+		p := pack(t, c, realInput(t, homeISA(c)))
+		cost, info := mustRunOn(t, target.CortexM3, p), c.Info()
+		if off := info.DecoderBytes - cost.Code; max(off, -off) > cost.Code/10 {
+			t.Errorf("DecoderBytes is %d, and the decoder has %d bytes", info.DecoderBytes, cost.Code)
+		}
+		limit, ok := limits[info.Name]
+		ram := emit.C(p.plain).WorkBytes - p.plain.BlockBound()
+		t.Logf("code %d, work %d beyond a block, stack %d", cost.Code, ram, cost.Stack)
+		if limit.countStack {
+			ram += cost.Stack
+		}
+		if ok && (cost.Code > limit.code || ram > limit.ram) {
+			t.Errorf("the decoder takes %d bytes of code and %d of RAM; the limits are %d and %d", cost.Code, ram, limit.code, limit.ram)
+		}
+	})
+}
