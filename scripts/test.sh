@@ -19,7 +19,7 @@ packages=(
 	libc6-mips-cross gcc-mips-linux-gnu libc6-dev-mips-cross
 	gcc-arm-none-eabi picolibc-arm-none-eabi
 	gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf
-	qemu-user qemu-system-arm qemu-system-misc
+	qemu-user qemu-system-arm qemu-system-misc libzstd-dev
 )
 lint_version=2.12.2
 

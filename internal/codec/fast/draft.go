@@ -121,8 +121,16 @@ func (d *draft) adopt(g *graph, u *usage) {
 	g.dictionary = dict
 }
 
+func (d *draft) tailsInUse() int {
+	used := map[int32]bool{}
+	for _, e := range d.entries {
+		used[e.table] = true
+	}
+	return len(used)
+}
+
 // reprice sets each cost from the counts: the length of the code, and a share
-// of the size in the tables. It then clears the counts.
+// of the size in the tables.
 func (d *draft) reprice(at scale) {
 	var heads [maxContexts]uint32
 	tails := make([]uint32, d.tables+1)
@@ -143,18 +151,22 @@ func (d *draft) reprice(at scale) {
 			t.costs[c] = entropy.Log2(heads[c]) - entropy.Log2(n) + always(t.step.rawLen) +
 				at.share(priceHeadEntry, n) + at.share(priceTemplate, t.count)
 		}
-		clear(t.counts[:])
 	}
 	for i := range d.entries {
 		e := &d.entries[i]
 		e.cost = entropy.Log2(tails[e.table]) - entropy.Log2(e.count) + always(e.step.rawLen) +
 			at.share(2*priceByte, e.count) + at.share(priceTable, tails[e.table])
-		e.count = 0
 	}
 }
 
-// count adds the uses of each template and entry.
+// count sets the uses of each template and entry.
 func (d *draft) count(blocks [][]symbol) {
+	for i := range d.templates {
+		clear(d.templates[i].counts[:])
+	}
+	for i := range d.entries {
+		d.entries[i].count = 0
+	}
 	for _, block := range blocks {
 		context := uint8(0)
 		for _, s := range block {

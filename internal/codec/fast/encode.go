@@ -26,6 +26,8 @@ type encoder struct {
 	// contextSizes counts the sample's tokens in each of those contexts.
 	byOpcode     []uint8
 	contextSizes []uint32
+	// crowding multiplies the price of a tail table. It rises when there are too many.
+	crowding scale
 }
 
 // attempt is the whole program coded at one scale of prices.
@@ -41,8 +43,8 @@ func (Codec) Encode(ctx context.Context, in *codec.Input) (*codec.Output, error)
 	if err != nil {
 		return nil, err
 	}
-	e := &encoder{Input: in, parser: parser}
-	e.sample = token.Sample(in.Blocks, func(b codec.Block) int { return len(b.Bytes) }, sampleSize)
+	e := &encoder{Input: in, parser: parser, crowding: 1}
+	e.sample = token.Sample(token.WithoutNoise(in.Blocks), func(b codec.Block) int { return len(b.Bytes) }, sampleSize)
 	e.survey()
 	e.graphs = make([]*graph, len(e.groups.groups))
 	err = in.Pool.Each(ctx, "finding patterns", len(e.graphs), func(i int) error {
@@ -102,46 +104,80 @@ func (e *encoder) survey() {
 // those of the format. At a high enough price only the escapes are left.
 func (e *encoder) fit(ctx context.Context, limit int) (*attempt, error) {
 	// What is learned from a sample serves the whole program, and so costs less for each use.
-	low := scale(max(faceValue/3, min(faceValue, int64(faceValue)*sampleSize/int64(e.Program.Size()))))
+	low := scale(max(faceValue/2, min(faceValue, int64(faceValue)*sampleSize/int64(e.Program.Size()))))
 	var best *attempt
 	for at, high := low, scale(0); ; {
-		a, err := e.attempt(ctx, at)
+		a, size, err := e.attempt(ctx, at, limit)
 		if err != nil {
 			return nil, err
 		}
-		if a.book != nil && len(a.tables) <= limit {
+		if a != nil {
 			best, high = a, at
 		} else {
 			low = at
 		}
 		switch {
-		case best != nil && (high <= low+low/8+1 || len(best.tables) >= limit-limit/32):
-			return best, nil
-		case best != nil:
-			at = (low + high) / 2
-		default:
+		case best == nil:
 			// The tables shrink about as fast as their price grows.
-			at = max(at+at/4, min(8*at, at*scale(len(a.tables))/scale(limit)))
+			at = max(at+at/2, min(8*at, at*scale(size)/scale(limit)))
+		case high <= low+low/8+1 || len(best.tables) >= limit-limit/32 || len(best.tables) < limit/2:
+			// Tables far below the limit were held back by the format, and have little to gain.
+			return best, nil
+		default:
+			at = (low + high) / 2
 		}
 	}
 }
 
-// attempt returns no book if the model passes a limit of the format.
-func (e *encoder) attempt(ctx context.Context, at scale) (*attempt, error) {
-	usages := make([]*usage, len(e.graphs))
-	err := e.Pool.Each(ctx, "learning", len(e.graphs), func(i int) error {
-		usages[i] = e.graphs[i].solve(e.contextSizes, at)
-		return nil
-	})
-	if err != nil {
-		return nil, err
+// attempt returns nil if the model passes a limit, and the size of its tables if it has any.
+func (e *encoder) attempt(ctx context.Context, at scale, limit int) (a *attempt, size int, err error) {
+	d, err := e.learn(ctx, at)
+	if d == nil {
+		return nil, 0, err
 	}
-	d := newDraft(e.parser.Order, e.contextSizes)
-	for i, g := range e.graphs {
-		d.adopt(g, usages[i])
+	// A model that is too large for the sample is not tried on the rest.
+	stages := [][]codec.Block{e.sample, e.Blocks}
+	if len(e.sample) == len(e.Blocks) {
+		stages = stages[1:]
+	}
+	for _, blocks := range stages {
+		a = &attempt{}
+		if a.symbols, err = e.choose(ctx, d, blocks, nil); err != nil {
+			return nil, 0, err
+		}
+		d.count(a.symbols)
+		if a.book = d.settle(); a.book == nil {
+			return nil, 0, nil
+		}
+		if a.tables = a.model.marshal(); len(a.tables) > limit {
+			return nil, len(a.tables), nil
+		}
+	}
+	return a, len(a.tables), nil
+}
+
+// learn returns a priced draft, or nil if it is far beyond the limits of the format.
+func (e *encoder) learn(ctx context.Context, at scale) (*draft, error) {
+	var d *draft
+	for ; ; e.crowding *= 3 {
+		usages := make([]*usage, len(e.graphs))
+		err := e.Pool.Each(ctx, "learning", len(e.graphs), func(i int) error {
+			usages[i] = e.graphs[i].solve(e.contextSizes, at, at*e.crowding)
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		d = newDraft(e.parser.Order, e.contextSizes)
+		for i, g := range e.graphs {
+			d.adopt(g, usages[i])
+		}
+		if d.tailsInUse() <= maxTables-maxContexts {
+			break
+		}
 	}
 	if len(d.templates) > maxTemplates || len(d.entries) >= maxAllEntries {
-		return &attempt{}, nil
+		return nil, nil
 	}
 	d.reprice(at)
 	symbols, err := e.choose(ctx, d, e.sample, e.byOpcode)
@@ -151,15 +187,7 @@ func (e *encoder) attempt(ctx context.Context, at scale) (*attempt, error) {
 	d.recluster(symbols, at)
 	d.count(symbols)
 	d.reprice(at)
-	a := &attempt{}
-	if a.symbols, err = e.choose(ctx, d, e.Blocks, nil); err != nil {
-		return nil, err
-	}
-	d.count(a.symbols)
-	if a.book = d.settle(); a.book != nil {
-		a.tables = a.model.marshal()
-	}
-	return a, nil
+	return d, nil
 }
 
 func (e *encoder) choose(ctx context.Context, d *draft, blocks []codec.Block, byOpcode []uint8) ([][]symbol, error) {

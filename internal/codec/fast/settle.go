@@ -94,7 +94,7 @@ func (d *draft) settle() *book {
 			return nil
 		}
 	}
-	if used > maxTables || entries > maxAllEntries {
+	if entries > maxAllEntries {
 		return nil
 	}
 	for _, symbols := range tables {

@@ -44,7 +44,7 @@ func (g *graph) potential(flow []uint32) *usage {
 func (g *graph) arcsOf(n int) []arc { return g.arcs[g.nodes[n].first:g.nodes[n+1].first] }
 
 // price sets the cost of each candidate.
-func (g *graph) price(costs []int32, u *usage, contextSizes []uint32, at scale) {
+func (g *graph) price(costs []int32, u *usage, contextSizes []uint32, at, tablesAt scale) {
 	share := func(price int32, uses uint32) int32 { return at.share(price*usageUnit, max(uses, usageUnit)) }
 	uses, shares := make([]uint32, len(g.records)), make([]int32, len(g.records))
 	for i, c := range g.candidates {
@@ -55,7 +55,7 @@ func (g *graph) price(costs []int32, u *usage, contextSizes []uint32, at scale) 
 	}
 	var logs, overheads [numTables]int32
 	for t, n := range u.tables {
-		logs[t], overheads[t] = entropy.Log2(n), share(priceTable, n)
+		logs[t], overheads[t] = entropy.Log2(n), tablesAt.share(priceTable*usageUnit, max(n, usageUnit))
 	}
 	for t, n := range contextSizes {
 		logs[t], overheads[t] = entropy.Log2(n*usageUnit), 0
@@ -66,15 +66,15 @@ func (g *graph) price(costs []int32, u *usage, contextSizes []uint32, at scale) 
 	}
 }
 
-// solve returns the use of each candidate in the end.
-func (g *graph) solve(contextSizes []uint32, at scale) *usage {
+// solve returns the use of each candidate in the end. Tables have a scale of their own.
+func (g *graph) solve(contextSizes []uint32, at, tablesAt scale) *usage {
 	flow := make([]uint32, len(g.nodes))
 	u := g.potential(flow)
 	costs := make([]int32, len(g.candidates))
 	best, taken := make([]int32, len(g.nodes)), make([]arc, len(g.nodes))
 	escape := always(uint8(8*g.shape.Len + escapeBits))
 	for round := range softRounds + hardRounds {
-		g.price(costs, u, contextSizes, at)
+		g.price(costs, u, contextSizes, at, tablesAt)
 		for n := 1; n < len(g.nodes)-1; n++ {
 			least, choice := int32(never), arc{}
 			for _, a := range g.arcsOf(n) {

@@ -293,24 +293,3 @@ func separate(ctx context.Context, stretches []stretch, in *codec.Input) error {
 	}
 	return nil
 }
-
-// Sample returns evenly spread items whose sizes add up to about limit, or all of them.
-func Sample[T any](items []T, size func(T) int, limit int) []T {
-	total := int64(0)
-	for _, item := range items {
-		total += int64(size(item))
-	}
-	if total <= int64(limit) {
-		return items
-	}
-	var sample []T
-	credit := int64(0)
-	for _, item := range items {
-		n := int64(size(item))
-		if credit += n * int64(limit); credit > 0 {
-			sample = append(sample, item)
-			credit -= n * total
-		}
-	}
-	return sample
-}
