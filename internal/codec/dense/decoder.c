@@ -6,7 +6,8 @@
    can name any of the 32, which gives wrong bytes and nothing worse. */
 enum {
     V_AGREE, V_LAST, V_OLDER, V_TARGET1, V_TARGET2, V_MATCH_CLASS, V_CLASS1, V_CLASS2, V_DEST1, V_DEST2,
-    V_SOURCE1, V_SOURCE2, V_FIELD1, V_FIELD2, V_CLASSES2, V_SLOT, V_TOKEN, V_TOKEN1, V_TOKEN2, V_ZERO,
+    V_SOURCE1, V_SOURCE2, V_FIELD1, V_FIELD2, V_CLASSES2, V_SLOT, V_TOKEN, V_TOKEN1, V_TOKEN2, V_PAGE,
+    V_AREA, V_ZERO,
     /* A bit for each variable that has no value now. */
     V_ABSENT,
     /* How well the match has predicted. */
@@ -260,6 +261,7 @@ PLEAT_INLINE void reset(const struct pleat_block *b, struct pleat_state *s)
     for (i = 0; i < sizeof s->latest; i += 4)
         put_le32(s->latest + i, v[V_ZERO]);
     v[V_CLASS1] = NO_CLASS, v[V_CLASSES2] = NO_CLASS, v[V_ABSENT] = 1 << V_MATCH_CLASS;
+    v[V_PAGE] = b->address >> 12, v[V_AREA] = b->address >> 15;
     v[V_PC] = b->address, v[V_SPAN] = 1, v[V_CODE] = 0, v[V_SIZE] = b->tables_size, v[V_SHIFT] = 24u - b->tables[3];
     s->tables = b->tables, s->starts = b->tables + le16(b->tables + 4);
     s->next = b->stored, s->end = b->stored + b->stored_size;
@@ -332,7 +334,7 @@ PLEAT_APART int decode_block(const struct pleat_block *b, uint8_t *out, struct p
                     agree = last, v[V_TRUST] = v[V_TRUST] != 0;
                 else
                     agree = s->links[agree];
-                point(s, V_AGREE, agree, ++steps > 6 ? 256 : id);
+                point(s, V_AGREE, agree, ++steps > 12 ? 256 : id);
             }
         }
 

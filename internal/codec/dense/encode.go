@@ -32,11 +32,11 @@ type plan struct {
 
 // plans are tried in order, as far as the effort allows.
 var plans = []plan{
-	{classCount: 32, targetCount: 3, fieldBits: 200},
-	{classCount: 20, targetCount: 2, fieldBits: 100},
-	{classCount: 64, targetCount: 5, fieldBits: 200},
-	{classCount: 48, targetCount: 3, fieldBits: 400},
-	{classCount: 96, targetCount: 4, fieldBits: 100},
+	{classCount: 36, targetCount: 6, fieldBits: 200},
+	{classCount: 60, targetCount: 8, fieldBits: 100},
+	{classCount: 24, targetCount: 5, fieldBits: 100},
+	{classCount: 48, targetCount: 4, fieldBits: 400},
+	{classCount: 96, targetCount: 12, fieldBits: 200},
 }
 
 // Budgets of instructions per byte. Thumb code is decoded by a microcontroller,

@@ -30,6 +30,8 @@ const (
 	varToken    // a hash of the class and the fields that are known
 	varToken1   // varToken at the end of the token before
 	varToken2
+	varPage // the block's address, in pieces of 4 KB and of 32 KB
+	varArea
 	varZero
 	numVariables
 )
@@ -41,7 +43,7 @@ const (
 	// noClass marks a place in the window that no token has had.
 	noClass = 255
 	// maxSteps bounds the search for a token that agrees.
-	maxSteps = 6
+	maxSteps = 12
 )
 
 // situation is all that the coding of a field can depend on.
@@ -97,6 +99,7 @@ func (h *history) reset(pc uint32) {
 		h.classes[i] = noClass
 	}
 	clear(h.latest[:])
+	h.vars[varPage], h.vars[varArea] = pc>>12, pc>>15
 	h.now, h.match = 0, 0
 }
 

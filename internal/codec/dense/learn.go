@@ -64,7 +64,7 @@ type fitted struct {
 
 // The price of time is sought between these. Past the greater, most of the model
 // would go for little speed, so the ratio wins.
-const leastTimePrice, mostTimePrice = 16, 1024
+const leastTimePrice, mostTimePrice = 8, 1024
 
 // fit returns the tables that give the smallest ROM within a budget of instructions per byte.
 func (l *learner) fit(ctx context.Context, budget int64, effort int) ([]byte, error) {
