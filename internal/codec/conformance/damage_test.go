@@ -110,16 +110,22 @@ func damaged(code *image.Code, section, count int) (trials []target.Trial) {
 	return trials
 }
 
-// eachDamage runs a test on the damage to each section of a ROM with fixed blocks, and of one with cuts.
+// eachDamage runs a test on the damage to each section of a few ROMs.
 func eachDamage(t *testing.T, test func(t *testing.T, code *image.Code, section string, trials []target.Trial)) {
 	eachCodec(t, func(t *testing.T, c codec.Codec) {
-		fixed := realInput(t, homeISA(c))
-		code := fixed.program.Regions[0].Bytes
-		cut := input{name: "two regions", program: join(piece{6, homeISA(c), code[:5000]}, piece{1 << 32, homeISA(c), code[5000:]})}
-		for layout, in := range map[string]input{"fixed": fixed, "cut": cut.withCuts(1, 64, 2, 3)} {
+		id := homeISA(c)
+		code := realCode(t, id, sliceBytes).Bytes
+		cut := input{name: "two regions", program: join(piece{6, id, code[:5000]}, piece{1 << 32, id, code[5000:]})}
+		roms := map[string]*image.Code{
+			"fixed": pack(t, c, realInput(t, id)).plain,
+			"cut":   pack(t, c, cut.withCuts(1, 64, 2, 3)).plain,
+			// In a long ROM, a read that strays from its section mostly lands unseen in the payload.
+			"tiny": pack(t, c, input{name: "tiny", program: join(piece{0, id, code[:128]})}).coded,
+		}
+		for name, code := range roms {
 			for s, section := range sections {
-				subtest(t, layout+" "+section, func(t *testing.T) {
-					code, count := pack(t, c, in).plain, 200
+				subtest(t, name+" "+section, func(t *testing.T) {
+					count := 200
 					if section == "tables" {
 						count = 1200
 					}
