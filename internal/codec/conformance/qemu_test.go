@@ -52,14 +52,8 @@ func TestOtherCPUs(t *testing.T) {
 }
 
 func TestCostOnCortexM3(t *testing.T) {
-	// ram is what a decoder may take beyond one block.
-	limits := map[string]struct {
-		code, ram  int
-		countStack bool
-	}{
-		"fast":  {1536, 256, true},
-		"dense": {4096, 1024, false},
-	}
+	// ram is what a decoder may take beyond one block, its stack included.
+	limits := map[string]struct{ code, ram int }{"fast": {1536, 256}, "dense": {4096, 1024}}
 	eachCodec(t, func(t *testing.T, c codec.Codec) {
 		p := pack(t, c, realInput(t, homeISA(c)))
 		cost, info := mustRunOn(t, target.CortexM3, p), c.Info()
@@ -69,9 +63,7 @@ func TestCostOnCortexM3(t *testing.T) {
 		limit, ok := limits[info.Name]
 		ram := emit.C(p.plain).WorkBytes - p.plain.BlockBound()
 		t.Logf("code %d, work %d beyond a block, stack %d", cost.Code, ram, cost.Stack)
-		if limit.countStack {
-			ram += cost.Stack
-		}
+		ram += cost.Stack
 		if ok && (cost.Code > limit.code || ram > limit.ram) {
 			t.Errorf("the decoder takes %d bytes of code and %d of RAM; the limits are %d and %d", cost.Code, ram, limit.code, limit.ram)
 		}

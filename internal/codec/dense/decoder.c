@@ -15,7 +15,9 @@ enum {
     /* The token's address, and the range coder. */
     V_PC, V_SPAN, V_CODE,
     /* The size of the tables, and the shift that takes a hash to its bucket and check. */
-    V_SIZE, V_SHIFT
+    V_SIZE, V_SHIFT,
+    /* The guesses of the field's three candidates. */
+    V_GUESS
 };
 
 /* The format's window has 128 tokens, but a short block never comes round. */
@@ -27,11 +29,10 @@ struct pleat_state {
     uint32_t vars[32];
     /* The bytes that the range coder has yet to read. */
     const uint8_t *next, *end;
-    /* The tables, and in them the directory of contexts. */
-    const uint8_t *tables, *starts;
-    /* The field's candidates, the last row of their votes, and the length of a row. */
-    const uint8_t *last_votes;
-    uint32_t guesses[3], votes_row;
+    /* The tables, and the last row of the field's votes. */
+    const uint8_t *tables, *last_votes;
+    /* The offset of the directory of contexts, and the length of a row of votes. */
+    uint32_t directory, votes_row;
     /* The window: a ring of tokens, each linked to the one before it of its class. */
     uint8_t classes[WINDOW], links[WINDOW], latest[64];
     uint32_t bits[WINDOW];
@@ -79,7 +80,7 @@ PLEAT_INLINE const uint8_t *find_row(const struct pleat_state *s, const uint8_t 
 {
     const uint32_t *const v = s->vars, names = le32(family);
     const uint32_t key = times(times(times(names, HASH) + v[names & 31], HASH) + v[names >> 8 & 31], HASH) >> v[V_SHIFT];
-    const uint32_t bucket = le32(s->starts + 2 * (key >> 8));
+    const uint32_t bucket = le32(s->tables + s->directory + 2 * (key >> 8));
     uint32_t at = bucket & 0xFFFF;
 
     if (bucket >> 16 <= v[V_SIZE])
@@ -95,12 +96,12 @@ PLEAT_INLINE const uint8_t *find_row(const struct pleat_state *s, const uint8_t 
 PLEAT_INLINE uint32_t those_above(const struct pleat_state *s, uint32_t alive, uint32_t split)
 {
     uint32_t above = alive;
-    if (s->guesses[0] < split)
+    if (s->vars[V_GUESS] < split)
         above &= ~1u;
     if (alive > 1) {
-        if (s->guesses[1] < split)
+        if (s->vars[V_GUESS + 1] < split)
             above &= ~2u;
-        if (s->guesses[2] < split)
+        if (s->vars[V_GUESS + 2] < split)
             above &= ~4u;
     }
     return above;
@@ -141,7 +142,7 @@ PLEAT_APART uint32_t decode_field(struct pleat_state *s, const uint8_t *f)
                 value = value << (v[V_SLOT] & 31) >> spare;
             else if (from <= V_TARGET2)
                 value -= v[V_PC] >> ((uint32_t)f[0] >> 5);
-            s->guesses[i] = ((value + (uint32_t)weight(p + 1) + 1) << spare) - 1;
+            v[V_GUESS + i] = ((value + (uint32_t)weight(p + 1) + 1) << spare) - 1;
             alive |= (~v[V_ABSENT] >> from & 1) << i;
             p += 3;
         } while (++i < count);
@@ -263,7 +264,7 @@ PLEAT_INLINE void reset(const struct pleat_block *b, struct pleat_state *s)
     v[V_CLASS1] = NO_CLASS, v[V_CLASSES2] = NO_CLASS, v[V_ABSENT] = 1 << V_MATCH_CLASS;
     v[V_PAGE] = b->address >> 12, v[V_AREA] = b->address >> 15;
     v[V_PC] = b->address, v[V_SPAN] = 1, v[V_CODE] = 0, v[V_SIZE] = b->tables_size, v[V_SHIFT] = 24u - b->tables[3];
-    s->tables = b->tables, s->starts = b->tables + le16(b->tables + 4);
+    s->tables = b->tables, s->directory = le16(b->tables + 4);
     s->next = b->stored, s->end = b->stored + b->stored_size;
 }
 

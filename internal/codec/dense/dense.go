@@ -44,7 +44,7 @@ func (Codec) Info() codec.Info {
 // C implements codec.Codec.
 func (Codec) C(rom codec.ROM) codec.CDecoder {
 	d := token.C(rom.Ranges(), source)
-	// The variables, five pointers, the candidates, the latest token of each class, and the window.
-	d.StateBytes = 32*4 + 5*8 + 16 + latestSize + 6*min(rom.BlockBound(), window)
+	// The variables, four pointers and two words, the latest token of each class, and the window.
+	d.StateBytes = 32*4 + 4*8 + 2*4 + latestSize + 6*min(rom.BlockBound(), window)
 	return d
 }

@@ -9,7 +9,7 @@ const (
 
 // What decoding takes on a Cortex-M3, in instructions, as fitted to decoder.c.
 const (
-	stepsPerByte  = 56
+	stepsPerByte  = 64
 	stepsPerToken = 80
 	stepsPerField = 146
 	stepsPerTurn  = 23

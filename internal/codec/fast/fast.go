@@ -28,7 +28,7 @@ func (Codec) Info() codec.Info {
 		ID:           1,
 		Name:         "fast",
 		Summary:      "instruction templates and prefix codes, for hardware and small, quick decoders",
-		DecoderBytes: 1290,
+		DecoderBytes: 1250,
 		Options: []codec.Option{{
 			Name:    optionTables,
 			Help:    "the most bytes of tables; 8K suits a hardware engine's block RAM",

@@ -146,7 +146,8 @@ func unmarshal(data []byte) (*model, error) {
 		at := headerSize + descriptorSize*i
 		d := unpackDescriptor(data[at:])
 		room -= d.count
-		if d.count == 0 || d.count > maxEntries || room < 0 || d.offset+bucketSize<<d.prefix+d.count*d.entrySize > len(data) {
+		if d.count == 0 || d.count > maxEntries || room < 0 || i < m.contexts && d.entrySize > 2 ||
+			d.offset+bucketSize<<d.prefix+d.count*d.entrySize > len(data) {
 			return nil, codec.TableErrorf(at, "table %d is too large or out of place", i)
 		}
 		if err := m.readTable(i, d, data); err != nil {

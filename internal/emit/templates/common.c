@@ -10,6 +10,14 @@
 #define PLEAT_SELDOM(condition) (condition)
 #endif
 
+/* Guards work that does no harm when it is not needed. A CPU with a long pipeline
+   is quicker doing it than guessing wrong, and a microcontroller skipping it. */
+#if UINTPTR_MAX > 0xFFFFFFFF
+#define PLEAT_BRANCH(needed) 1
+#else
+#define PLEAT_BRANCH(needed) (needed)
+#endif
+
 /* The ROM is read a byte at a time, so it may have any alignment and the CPU any
    byte order. Where the CPU allows it, compilers join the bytes into one access. */
 PLEAT_INLINE uint32_t le16(const uint8_t *p) { return (uint32_t)p[0] | (uint32_t)p[1] << 8; }

@@ -39,12 +39,13 @@ static uint32_t look_up(const uint8_t *rom, uint32_t at, uint32_t end, uint32_t 
     record = table + 7 + bit;
     sum = le32(record) & (0xFFFFFFFFu >> (32 - 8 * base_size));
     escape = ((uint32_t)1 << width) - 1;
-    for (bit = 8 * base_size;; bit += width, sum += length) {
+    bit = 8 * base_size, length = 0;
+    do {
+        sum += length;
         length = be32(record + (bit >> 3)) << (bit & 7) >> (32 - width);
         length = length == escape ? top : least + length;
-        if (before-- == 0)
-            break;
-    }
+        bit += width;
+    } while (before-- != 0);
     *offset = sum;
     return length;
 }
@@ -195,10 +196,15 @@ int pleat_read(const void *rom, void *work, pleat_address address, void *dst, ui
         length -= n;
         if (address == 0 && length != 0)
             return PLEAT_ERROR_ADDRESS;
-        for (; n >= 4; n -= 4, from += 4, to += 4)
-            put_le32(to, le32(from));
+        if (n >= 4) {
+            const uint8_t *const stop = from + (n & ~3u);
+            do {
+                put_le32(to, le32(from));
+                to += 4;
+            } while ((from += 4) != stop);
+        }
         /* Through a volatile pointer, so that no compiler makes a call to memcpy of it. */
-        for (; n != 0; n--)
+        for (n &= 3; n != 0; n--)
             *(volatile uint8_t *)to++ = *from++;
     }
     return 0;

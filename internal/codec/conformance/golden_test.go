@@ -1,0 +1,73 @@
+package conformance
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/firmware"
+	"github.com/pleat-project/pleat/internal/image"
+	"github.com/pleat-project/pleat/internal/parallel"
+	"github.com/pleat-project/pleat/internal/target"
+)
+
+var update = flag.Bool("update", false, "write the golden images that are missing")
+
+// A golden image stands for the files that users already have. It is written
+// once and never again: if one stops opening, the format has been broken.
+func TestGoldenImagesOpen(t *testing.T) {
+	eachCodec(t, func(t *testing.T, c codec.Codec) {
+		for _, kind := range []string{"fixed", "cut"} {
+			path := filepath.Join("testdata", fmt.Sprintf("%s-%d-%s.pleat", c.Info().Name, c.Info().ID, kind))
+			data, err := os.ReadFile(path)
+			if errors.Is(err, fs.ErrNotExist) && *update {
+				data = newGolden(t, c, kind == "cut")
+				err = os.WriteFile(path, data, 0o644)
+			}
+			if err != nil {
+				t.Fatalf("%v; go test -update writes it", err)
+			}
+			img, err := image.Open(data)
+			if err != nil {
+				t.Fatalf("%s: %v", path, err)
+			}
+			// Unpack compares what it rebuilds with the digest of the original.
+			if _, err := img.Unpack(t.Context(), parallel.Pool{}); err != nil {
+				t.Fatalf("%s: %v", path, err)
+			}
+			if parts := img.Parts(); parts.Coded < 4*parts.Raw {
+				t.Errorf("%s is mostly raw, and so proves little of the codec: %+v", path, parts)
+			}
+			p, err := img.Program(t.Context(), parallel.Pool{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			mustRunOn(t, target.CortexM3, &packed{Program: p, plain: img.Code, coded: img.Code})
+		}
+	})
+}
+
+// newGolden packs the sample, as an ELF file in fixed blocks or as a raw binary cut at its functions.
+func newGolden(t *testing.T, c codec.Codec, cut bool) []byte {
+	data, err := os.ReadFile(samplePath)
+	if err != nil {
+		t.Fatal(err)
+	}
+	in, settings := image.Input{Name: samplePath, Data: data}, image.Settings{Codec: c}
+	if p := file(t, samplePath); cut {
+		in.Data, in.Options = p.Regions[0].Bytes, firmware.Options{ISA: &p.Ranges[0].ISA, Base: &p.Regions[0].Addr}
+		for _, s := range p.Symbols {
+			settings.Cuts = append(settings.Cuts, s.Addr)
+		}
+	}
+	img, err := image.Pack(t.Context(), in, settings, parallel.Pool{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return img.Marshal()
+}

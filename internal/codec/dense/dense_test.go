@@ -1,0 +1,173 @@
+package dense
+
+import (
+	"bytes"
+	"math"
+	"math/rand/v2"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"testing"
+
+	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/firmware"
+	"github.com/pleat-project/pleat/internal/rom"
+)
+
+func TestCoderRoundTripsNearTheEntropy(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 2000 {
+		type decision struct {
+			chance uint32 // 0 stands for halve
+			one    bool
+		}
+		decisions, bits := make([]decision, random.IntN(300)), 0.0
+		c := coder{encoding: true, span: 1}
+		for i := range decisions {
+			d := decision{chance(random.Int32N(512) - 256), random.IntN(2) == 0}
+			if random.IntN(4) == 0 {
+				d.chance, bits = 0, bits+1
+				c.halve(d.one)
+			} else {
+				p := float64(d.chance) / 4096
+				if d.one = random.Float64() < p; !d.one {
+					p = 1 - p
+				}
+				bits -= math.Log2(p)
+				c.decide(d.chance, d.one)
+			}
+			decisions[i] = d
+		}
+		stream := c.finish()
+		if limit := int(math.Ceil((bits + 0.1) / 8)); len(stream) > limit {
+			t.Fatalf("%.1f bits took %d bytes", bits, len(stream))
+		}
+		c = coder{stream: stream, span: 1}
+		for i, d := range decisions {
+			if d.chance == 0 && c.halve(false) != d.one || d.chance != 0 && c.decide(d.chance, false) != d.one {
+				t.Fatalf("decision %d of %v is wrong", i, decisions)
+			}
+		}
+	}
+}
+
+func TestCHasTheSameChances(t *testing.T) {
+	table := regexp.MustCompile(`(?s)chances\[128\] = \{(.*?)\}`).FindStringSubmatch(source)
+	var got []uint16
+	for _, number := range regexp.MustCompile(`\d+`).FindAllString(table[1], -1) {
+		n, err := strconv.Atoi(number)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got = append(got, uint16(n))
+	}
+	if !slices.Equal(got, chances[:]) {
+		t.Errorf("decoder.c has %v, expected %v", got, chances)
+	}
+}
+
+func TestAlphabetReachesEveryValue(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 2))
+	for round := range 200 {
+		width := uint8(1 + round%maxWidth)
+		var values tallier
+		for range 1 + random.IntN(5000) {
+			// Numbers of every size, most of them aligned.
+			values.add((random.Uint32() >> random.IntN(32) << random.IntN(3)) & (1<<width - 1))
+		}
+		a := newAlphabet(values.sorted(), width, false, prices{space: 1})
+		if !a.isTree() || len(a.leaves) > maxLeaves || len(a.lefts) > 0 && slices.Max(a.lefts) > maxLeft {
+			t.Fatalf("round %d: the tree over %d leaves breaks a limit", round, len(a.leaves))
+		}
+		for _, v := range values.all {
+			reached := a.leaves[0].lo
+			for _, turn := range a.appendTurns(nil, v.value) {
+				if v.value >= turn.split {
+					reached = turn.split
+				}
+			}
+			if reached != v.value {
+				t.Fatalf("round %d: the turns of %d lead to %d", round, v.value, reached)
+			}
+		}
+	}
+}
+
+func TestRowsKeepTheirOwnWeights(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 3))
+	const start, leaves = 40, 60
+	var rows []*row
+	filled := 0
+	for range 500 {
+		r := &row{key: random.Uint32()}
+		for _, node := range random.Perm(leaves)[:2+random.IntN(12)] {
+			w := weight{node: uint16(node)}
+			if r.filled == 0 || random.IntN(2) == 0 {
+				w.value = fitting(8+random.Int32N(100), w.node)
+				r.filled++
+			}
+			r.cells = append(r.cells, w)
+		}
+		rows, filled = append(rows, r), filled+r.filled
+	}
+	tables := append(make([]byte, start), packRows(rows, start)...)
+	if size := len(tables) - start; size > filled*5/4 {
+		t.Errorf("%d weights take %d bytes", filled, size)
+	}
+	at := len(tables)
+	tables, bucketBits := appendDirectory(tables, rows)
+	d := directory{bucketBits: bucketBits, starts: tables[at:], tables: tables}
+	lost := 0
+	for _, r := range rows {
+		if !bytes.Equal(d.find(r.key, leaves), tables[r.offset:]) {
+			lost++
+		}
+		for _, w := range r.cells {
+			got := int8(tables[r.offset+int(w.node)])
+			if uint16(got)&7 != w.node&7 {
+				got = 0
+			}
+			if got != w.value {
+				t.Fatalf("node %d has the weight %d, expected %d", w.node, got, w.value)
+			}
+		}
+	}
+	// Two rows in a bucket have one check about once in 256.
+	if lost > len(rows)/50 {
+		t.Errorf("%d rows of %d cannot be found", lost, len(rows))
+	}
+}
+
+func TestOptionsTradeForSize(t *testing.T) {
+	const path = "../../../examples/sample/sample.elf"
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	f, err := firmware.Read(path, data, firmware.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	layout, err := rom.Fixed(f.Program, 64)
+	if err != nil {
+		t.Fatal(err)
+	}
+	size := func(option, value string) int {
+		in := &codec.Input{Program: f.Program, Blocks: layout.Split(f.Program)}
+		if in.Options, err = (Codec{}).Info().Resolve(map[string]string{option: value}); err != nil {
+			t.Fatal(err)
+		}
+		out, err := Codec{}.Encode(t.Context(), in)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return sizeOf(in, out)
+	}
+	if low, usual, high := size(codec.Effort, "1"), size(codec.Effort, "5"), size(codec.Effort, "9"); low <= usual || usual < high {
+		t.Errorf("efforts 1, 5 and 9 give %d, %d and %d bytes", low, usual, high)
+	}
+	if quick, slow := size(optionSteps, "350"), size(optionSteps, "800"); quick <= slow {
+		t.Errorf("350 instructions a byte give %d bytes, and 800 give %d", quick, slow)
+	}
+}
