@@ -46,7 +46,7 @@ func (c *census) leastSteps() (steps int64) {
 	for _, t := range c.texts {
 		for _, it := range t.items {
 			cl := &c.classes[it.class]
-			steps += stepsPerToken + int64(cl.size)*stepsPerByte + int64(1+len(cl.slots))*(stepsPerField+turnsPerField*stepsPerTurn)
+			steps += stepsPerToken + stepsPerWindow + int64(cl.size)*stepsPerByte + int64(1+len(cl.slots))*(stepsPerField+turnsPerField*stepsPerTurn)
 		}
 	}
 	return steps

@@ -116,7 +116,7 @@ var errNoClass = errors.New("a token has a class that the tables lack")
 // Decode implements codec.Decoder.
 func (p *predictor) Decode(dst []byte, b codec.Stored) error {
 	c := coder{stream: b.Bytes, span: 1}
-	var h history
+	h := history{search: p.search}
 	h.reset(uint32(b.Addr))
 	for at := 0; at < len(dst); {
 		pc := h.pc
@@ -134,7 +134,7 @@ func (p *predictor) Decode(dst []byte, b codec.Stored) error {
 // encode returns the stream of a block.
 func (p *predictor) encode(t text) []byte {
 	c := coder{encoding: true, span: 1}
-	var h history
+	h := history{search: p.search}
 	h.reset(t.addr)
 	for _, it := range t.items {
 		p.token(&c, &h, it)

@@ -261,9 +261,9 @@ PLEAT_INLINE void reset(const struct pleat_block *b, struct pleat_state *s)
         put_le32(s->classes + i, ~v[V_ZERO]);
     for (i = 0; i < sizeof s->latest; i += 4)
         put_le32(s->latest + i, v[V_ZERO]);
-    v[V_CLASS1] = NO_CLASS, v[V_CLASSES2] = NO_CLASS, v[V_ABSENT] = 1 << V_MATCH_CLASS;
+    v[V_CLASS1] = NO_CLASS, v[V_CLASSES2] = NO_CLASS, v[V_ABSENT] = 1 << V_MATCH_CLASS | 7;
     v[V_PAGE] = b->address >> 12, v[V_AREA] = b->address >> 15;
-    v[V_PC] = b->address, v[V_SPAN] = 1, v[V_CODE] = 0, v[V_SIZE] = b->tables_size, v[V_SHIFT] = 24u - b->tables[3];
+    v[V_PC] = b->address, v[V_SPAN] = 1, v[V_CODE] = 0, v[V_SIZE] = b->tables_size, v[V_SHIFT] = 24 - (b->tables[3] & 15u);
     s->tables = b->tables, s->directory = le16(b->tables + 4);
     s->next = b->stored, s->end = b->stored + b->stored_size;
 }
@@ -273,29 +273,34 @@ PLEAT_APART int decode_block(const struct pleat_block *b, uint8_t *out, struct p
     uint32_t *const v = s->vars;
     const uint8_t *const tables = b->tables, *const end = out + b->length;
     const uint32_t size = b->tables_size, last_field = size - 17;
-    uint32_t now = 0, match = 0;
+    uint32_t search, now = 0, match = 0;
 
-    if (size < 17 || tables[0] != PLEAT_VALUE_ORDER || tables[3] > 14 || le16(tables + 6) > last_field ||
-        le16(tables + 4) + ((uint32_t)2 << tables[3]) + 2 > size || 8 + 2 * (uint32_t)tables[2] + times(tables[1], 6) > size)
+    if (size < 17 || tables[0] != PLEAT_VALUE_ORDER || (tables[3] & 15) == 15 || le16(tables + 6) > last_field ||
+        le16(tables + 4) + ((uint32_t)2 << (tables[3] & 15)) + 2 > size || 8 + 2 * (uint32_t)tables[2] + times(tables[1], 6) > size)
         return PLEAT_ERROR_DAMAGED;
     reset(b, s);
+    /* With no search there is no window, and its variables stay absent. */
+    search = (uint32_t)tables[3] >> 4;
     do {
         const uint8_t *f = tables + le16(tables + 6);
         const uint32_t id = decode_field(s, f) >> (f[0] & 31);
-        uint32_t word, at, last, agree, i, steps = 0, known = 0, used = 0;
+        uint32_t word, at, i, last = 0, agree = 0, steps = 0, known = 0, used = 0;
 
         if (id >= tables[1])
             return PLEAT_ERROR_DAMAGED;
         f = tables + 8 + 2 * tables[2] + times(id, 6);
         word = le32(f), at = le16(f + 4);
         v[V_TOKEN] = times(id + 1, HASH), v[V_SLOT] = id << 8;
-        agree = last = s->latest[id & 63];
-        point(s, V_OLDER, point(s, V_LAST, last, id) ? s->links[last] : last, id);
-        if (s->classes[match] == id)
-            agree = match;
-        else
-            v[V_TRUST] = 0;
-        point(s, V_AGREE, agree, id);
+        if (search != 0) {
+            agree = last = s->latest[id & 63];
+            v[V_ABSENT] &= 1 << V_MATCH_CLASS;
+            point(s, V_OLDER, point(s, V_LAST, last, id) ? s->links[last] : last, id);
+            if (s->classes[match] == id)
+                agree = match;
+            else
+                v[V_TRUST] = 0;
+            point(s, V_AGREE, agree, id);
+        }
 
         for (;;) {
             uint32_t value, spare;
@@ -330,26 +335,30 @@ PLEAT_APART int decode_block(const struct pleat_block *b, uint8_t *out, struct p
             }
             word |= value << i;
 
-            while ((v[V_AGREE] ^ known) >> (32 - used) != 0 && (v[V_ABSENT] & 1) == 0) {
+            while ((v[V_ABSENT] & 1) == 0 && (v[V_AGREE] ^ known) >> (32 - used) != 0) {
                 if (steps == 0 && agree == match)
                     agree = last, v[V_TRUST] = v[V_TRUST] != 0;
                 else
                     agree = s->links[agree];
-                point(s, V_AGREE, agree, ++steps > 12 ? 256 : id);
+                point(s, V_AGREE, agree, ++steps > search ? 256 : id);
             }
         }
 
-        if ((v[V_ABSENT] & 1) == 0) {
-            v[V_TRUST] = agree != match ? 1 : v[V_TRUST] < 2 ? 2 : 3;
-            match = agree;
-        } else if (s->classes[match] != id)
-            match = last;
-        i = s->classes[match] != id;
-        s->bits[now] = known, s->classes[now] = (uint8_t)id, s->links[now] = (uint8_t)last;
-        s->latest[id & 63] = (uint8_t)now;
-        now = (now + 1) & (WINDOW - 1);
-        match = i ? now : (match + 1) & (WINDOW - 1);
-        v[V_ABSENT] = i << V_MATCH_CLASS, v[V_MATCH_CLASS] = s->classes[match];
+        if (search != 0) {
+            if ((v[V_ABSENT] & 1) == 0) {
+                v[V_TRUST] = agree != match ? 1 : v[V_TRUST] < 2 ? 2 : 3;
+                match = agree;
+            } else if (s->classes[match] != id)
+                match = last;
+            i = s->classes[match] == id;
+            s->bits[now] = known, s->classes[now] = (uint8_t)id, s->links[now] = (uint8_t)last;
+            s->latest[id & 63] = (uint8_t)now;
+            now = (now + 1) & (WINDOW - 1);
+            if (i)
+                match = (match + 1) & (WINDOW - 1), v[V_ABSENT] = 0, v[V_MATCH_CLASS] = s->classes[match];
+            else
+                match = now, v[V_ABSENT] = 1 << V_MATCH_CLASS, v[V_MATCH_CLASS] = 0;
+        }
         remember(v + V_TOKEN1, v[V_TOKEN]);
         v[V_CLASSES2] = v[V_CLASS1] << 8 | id;
         remember(v + V_CLASS1, id);

@@ -28,6 +28,8 @@ type plan struct {
 	// quick joins neighbouring operands into one field and makes classes of the
 	// commonest words. That saves a fifth of the time in decoding, for 1% of size.
 	quick bool
+	// search is that of history.
+	search uint8
 }
 
 // plans are tried in order, as far as the effort allows.
@@ -38,6 +40,11 @@ var plans = []plan{
 	{classCount: 48, targetCount: 4, fieldBits: 400},
 	{classCount: 96, targetCount: 12, fieldBits: 200},
 }
+
+const fullSearch = 15
+
+// When time is short, the window may or may not be worth more than the contexts that its time would buy.
+var quickSearches = []uint8{0, 2}
 
 // Budgets of instructions per byte. Thumb code is decoded by a microcontroller,
 // and has the most instructions in a byte. Other code is seldom held back by its budget.
@@ -57,18 +64,25 @@ func (Codec) Encode(ctx context.Context, in *codec.Input) (*codec.Output, error)
 		}
 	}
 	var best *codec.Output
+	bestLate := true
 	for _, p := range plans[:max(1, effort-4)] {
 		c := takeCensus(parser, in.Blocks, p)
 		// A model needs about a third of the time for its candidates and contexts.
 		if p.quick = c.leastSteps() > budget*int64(in.Program.Size())*2/3; p.quick {
 			c = takeCensus(parser, in.Blocks, p)
 		}
-		out, err := encode(ctx, in, c, p, budget)
-		if err != nil {
-			return nil, err
+		searches := []uint8{fullSearch}
+		if p.quick {
+			searches = quickSearches[:min(len(quickSearches), (effort+1)/2)]
 		}
-		if best == nil || sizeOf(in, out) < sizeOf(in, best) {
-			best = out
+		for _, p.search = range searches {
+			out, late, err := encode(ctx, in, c, p, budget)
+			if err != nil {
+				return nil, err
+			}
+			if best == nil || bestLate && !late || late == bestLate && sizeOf(in, out) < sizeOf(in, best) {
+				best, bestLate = out, late
+			}
 		}
 	}
 	return best, nil
@@ -82,20 +96,21 @@ func sizeOf(in *codec.Input, out *codec.Output) int {
 	return size
 }
 
-func encode(ctx context.Context, in *codec.Input, c *census, p plan, budget int64) (*codec.Output, error) {
+// encode also says whether decoding will be over the budget.
+func encode(ctx context.Context, in *codec.Input, c *census, p plan, budget int64) (out *codec.Output, late bool, err error) {
 	sample := token.Sample(c.texts, func(t text) int { return len(t.items) }, sampleTokens)
-	l := &learner{pool: in.Pool, model: c.shareFields(sample, p.fieldBits)}
+	l := &learner{pool: in.Pool, model: c.shareFields(sample, p)}
 	l.gather(c.texts, sample)
-	tables, err := l.fit(ctx, budget, in.Options.Int(codec.Effort))
+	fit, err := l.fit(ctx, budget, p.quick, in.Options.Int(codec.Effort))
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
-	coder, err := unmarshal(tables)
+	coder, err := unmarshal(fit.tables)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
-	out := &codec.Output{Tables: tables, Blocks: make([][]byte, len(in.Blocks))}
-	return out, in.Pool.Spans(ctx, "coding", len(in.Blocks), codec.Span(len(in.Blocks), in.Program.Size()), func(lo, hi int) error {
+	out = &codec.Output{Tables: fit.tables, Blocks: make([][]byte, len(in.Blocks))}
+	return out, fit.late, in.Pool.Spans(ctx, "coding", len(in.Blocks), codec.Span(len(in.Blocks), in.Program.Size()), func(lo, hi int) error {
 		for i := lo; i < hi; i++ {
 			out.Blocks[i] = coder.encode(c.texts[i])
 		}

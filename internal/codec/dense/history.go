@@ -42,8 +42,6 @@ const (
 	latestSize = 64
 	// noClass marks a place in the window that no token has had.
 	noClass = 255
-	// maxSteps bounds the search for a token that agrees.
-	maxSteps = 12
 )
 
 // situation is all that the coding of a field can depend on.
@@ -80,6 +78,8 @@ func (s *situation) key(f family) uint32 {
 // history is what the encoder and the decoder both know inside a block.
 type history struct {
 	situation
+	// search bounds the moves of agree in one token. If it is 0 the window stays empty.
+	search uint8
 	// The window is a ring of the latest tokens. Each links to the one before it
 	// of its class. A link may be stale; it counts if it leads to the right class.
 	bits           [window]uint32
@@ -154,7 +154,7 @@ func (h *history) note(f *field, value uint32) {
 			h.agree = h.links[h.agree]
 		}
 		h.point(varAgree, h.agree)
-		if h.steps++; h.steps > maxSteps {
+		if h.steps++; h.steps > h.search {
 			h.vars[varAgree], h.absent = 0, h.absent|1<<varAgree
 		}
 	}
@@ -173,14 +173,19 @@ func (h *history) end(c *class, word uint32) {
 		h.match = last
 	}
 	valid := h.classes[h.match] == h.class
-	h.bits[h.now], h.classes[h.now], h.links[h.now] = h.known, h.class, last
+	if h.search > 0 {
+		h.bits[h.now], h.classes[h.now], h.links[h.now] = h.known, h.class, last
+	}
 	h.latest[h.class%latestSize] = h.now
 	h.now, h.match, h.absent = (h.now+1)%window, (h.match+1)%window, 0
 	if !valid {
 		h.match, h.absent = h.now, 1<<varMatchClass
 	}
 	v := &h.vars
-	v[varMatchClass] = uint32(h.classes[h.match])
+	v[varMatchClass] = 0
+	if valid {
+		v[varMatchClass] = uint32(h.classes[h.match])
+	}
 	h.remember(varToken1, v[varToken])
 	v[varClasses2] = v[varClass1]<<8 | uint32(h.class)
 	h.remember(varClass1, uint32(h.class))

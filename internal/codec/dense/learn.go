@@ -18,6 +18,8 @@ type learner struct {
 	sightings [][]sighting
 	// sampled counts the bytes in the sample.
 	sampled int64
+	// fixedSteps estimates the instructions for the sample that no weight changes.
+	fixedSteps int64
 }
 
 func (l *learner) gather(all, sample []text) {
@@ -46,51 +48,73 @@ func (l *learner) gather(all, sample []text) {
 	for _, n := range counts {
 		l.sightings = append(l.sightings, make([]sighting, 0, n))
 	}
-	l.walk(sample, func(s *situation, class, slot int, value uint32) {
+	moves := l.walk(sample, func(s *situation, class, slot int, value uint32) {
 		id := uint8(0)
 		if slot >= 0 {
 			id = l.classes[class].slots[slot].field
 		}
 		l.sightings[id] = append(l.sightings[id], sighting{*s, value})
 	})
+	l.fixedSteps = l.sampled*stepsPerByte + int64(counts[0])*stepsPerToken + moves*stepsPerMove
+	if l.search > 0 {
+		l.fixedSteps += int64(counts[0]) * stepsPerWindow
+	}
 }
 
 // fitted is the tables that were learned at some prices.
 type fitted struct {
 	tables []byte
+	// price is that of time.
+	price int64
 	// steps estimates the instructions that decoding the sample takes.
 	steps int64
+	// late says that this is over the budget.
+	late bool
 }
 
-// The price of time is sought between these. Past the greater, most of the model
+// The prices of time. Past the highest, most of the model
 // would go for little speed, so the ratio wins.
-const leastTimePrice, mostTimePrice = 8, 1024
+const leastTimePrice, usualTimePrice, mostTimePrice = 8, 100, 900
 
-// fit returns the tables that give the smallest ROM within a budget of instructions per byte.
-func (l *learner) fit(ctx context.Context, budget int64, effort int) ([]byte, error) {
+// fit returns the tables that give the smallest ROM within a budget of instructions
+// per byte. If time is known to be short, the search starts at a higher price.
+func (l *learner) fit(ctx context.Context, budget int64, short bool, effort int) (fitted, error) {
 	budget *= l.sampled
 	p := prices{space: 1, time: leastTimePrice, effort: effort}
-	slow, err := l.learn(ctx, &p)
-	if err != nil || slow.steps <= budget {
-		return slow.tables, err
+	if short {
+		p.time = usualTimePrice
 	}
-	low, high := p.time, int64(mostTimePrice)
-	p.time = high
-	quick, err := l.learn(ctx, &p)
-	for round := 0; round < (effort+3)/2 && err == nil && quick.steps < budget-budget/64; round++ {
-		// The time falls about in step with the logarithm of its price.
-		from, to := int64(entropy.Log2(uint32(low))), int64(entropy.Log2(uint32(high)))
-		aim := from + (to-from)*(slow.steps-budget+budget/128)/(slow.steps-quick.steps)
-		for p.time = low + 1; p.time < high && int64(entropy.Log2(uint32(p.time))) < aim; p.time++ {
+	// quick is the best that is within the budget, and slow the nearest that is not.
+	var quick, slow fitted
+	for round := 1; ; round++ {
+		next, err := l.learn(ctx, &p)
+		if err != nil {
+			return fitted{}, err
 		}
-		var next fitted
-		if next, err = l.learn(ctx, &p); next.steps <= budget {
-			quick, high = next, p.time
+		if next.late = next.steps > budget; next.late {
+			slow = next
 		} else {
-			slow, low = next, p.time
+			quick = next
+		}
+		switch {
+		case slow.price == mostTimePrice:
+			return slow, nil
+		case quick.tables == nil:
+			p.time = min(3*p.time, mostTimePrice)
+		case quick.price == leastTimePrice || quick.steps >= budget-budget/50 || round >= (effort+2)/2:
+			return quick, nil
+		case slow.tables == nil:
+			p.time = max(p.time/3, leastTimePrice)
+		default:
+			// The time falls about in step with the logarithm of its price.
+			log := func(price int64) int64 { return int64(entropy.Log2(uint32(price))) }
+			over := slow.steps - budget + budget/100
+			aim := log(slow.price) + (log(quick.price)-log(slow.price))*over/(slow.steps-quick.steps)
+			for p.time = slow.price + 1; p.time < quick.price && log(p.time) < aim; {
+				p.time++
+			}
 		}
 	}
-	return quick.tables, err
 }
 
 // learn trains every field. It raises the price of space if the tables pass the format's limit.
@@ -114,12 +138,12 @@ func (l *learner) learn(ctx context.Context, p *prices) (fitted, error) {
 			return fitted{}, err
 		}
 		var rows []*row
-		steps := int64(len(l.sightings[0]))*stepsPerToken + l.sampled*stepsPerByte
+		steps := l.fixedSteps
 		for _, r := range results {
 			rows, steps = append(rows, r.rows...), steps+r.steps
 		}
 		if tables := l.marshal(rows); len(tables) <= maxTableBytes {
-			return fitted{tables, steps}, nil
+			return fitted{tables: tables, price: p.time, steps: steps}, nil
 		}
 	}
 }

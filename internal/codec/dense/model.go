@@ -129,7 +129,9 @@ type field struct {
 
 // model is everything in the ROM's tables but the rows of contexts.
 type model struct {
-	order   token.Order
+	order token.Order
+	// search is that of history.
+	search  uint8
 	classes []class
 	fields  []field
 }

@@ -7,12 +7,16 @@ const (
 	bitsPerWeight = 9
 )
 
-// What decoding takes on a Cortex-M3, in instructions, as fitted to decoder.c.
+// What decoding takes on a Cortex-M3, in instructions, as counted in decoder.c
+// and rounded up, so that the sum errs on the slow side.
 const (
-	stepsPerByte  = 64
-	stepsPerToken = 80
-	stepsPerField = 146
-	stepsPerTurn  = 23
+	stepsPerByte  = 26
+	stepsPerToken = 48
+	// A token takes stepsPerWindow if there is a window, and stepsPerMove for each move of the search.
+	stepsPerWindow = 76
+	stepsPerMove   = 22
+	stepsPerField  = 140
+	stepsPerTurn   = 28
 	// A plain turn is one inside a leaf that no candidate has reached.
 	stepsPerPlainTurn = 9
 	// A field with candidates takes stepsPerBallot, and a turn that any has reached stepsPerVote.

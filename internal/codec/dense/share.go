@@ -11,9 +11,9 @@ import (
 // Slots that behave alike share a field, and so its tree and its weights.
 
 // walk replays blocks, calling f before each field with what the decoder knows then.
-// The slot of a token's class is -1.
-func (m *model) walk(texts []text, f func(s *situation, class, slot int, value uint32)) {
-	h := new(history)
+// The slot of a token's class is -1. It returns the moves that the search for agreeing tokens made.
+func (m *model) walk(texts []text, f func(s *situation, class, slot int, value uint32)) (moves int64) {
+	h := &history{search: m.search}
 	for _, t := range texts {
 		h.reset(t.addr)
 		for _, it := range t.items {
@@ -25,9 +25,11 @@ func (m *model) walk(texts []text, f func(s *situation, class, slot int, value u
 				f(&h.situation, int(it.class), i, value)
 				h.note(&m.fields[c.slots[i].field], value)
 			}
+			moves += int64(h.steps)
 			h.end(c, it.word)
 		}
 	}
+	return moves
 }
 
 // profile describes how some slots behave: their values, and which guesses hit.
@@ -55,9 +57,9 @@ func (p *profile) cost(to *profile) int64 {
 }
 
 // shareFields returns a model with the census's classes, whose fields have just what their slots have in common.
-func (c *census) shareFields(sample []text, fieldBits int64) *model {
+func (c *census) shareFields(sample []text, plan plan) *model {
 	// To begin with, the slots of each kind share a field.
-	m := &model{order: c.order, classes: c.classes, fields: []field{{width: uint8(max(1, bits.Len(uint(len(c.classes)-1)))), unit: noUnit}}}
+	m := &model{order: c.order, search: plan.search, classes: c.classes, fields: []field{{width: uint8(max(1, bits.Len(uint(len(c.classes)-1)))), unit: noUnit}}}
 	byKind := map[slotKind]uint8{}
 	profiles := make([][]*profile, len(c.classes))
 	var all []*profile
@@ -91,7 +93,7 @@ func (c *census) shareFields(sample []text, fieldBits int64) *model {
 	})
 	slices.SortStableFunc(all, func(a, b *profile) int { return cmp.Compare(b.total, a.total) })
 	var shared []*profile
-	for price := fieldBits * entropy.Bit; ; price *= 2 {
+	for price := plan.fieldBits * entropy.Bit; ; price *= 2 {
 		if shared = cluster(all, price); len(shared) < maxFields {
 			break
 		}

@@ -43,7 +43,7 @@ func (m *model) marshal(rows []*row) []byte {
 	out = append(out, packRows(rows, len(out))...)
 	le.PutUint16(out[4:], uint16(len(out)))
 	out, bucketBits := appendDirectory(out, rows)
-	out[3] = bucketBits
+	out[3] = bucketBits | m.search<<4
 	for i := range m.fields {
 		le.PutUint16(out[headerSize+2*i:], uint16(len(out)))
 		out = m.fields[i].appendTo(out)
@@ -111,8 +111,8 @@ func unmarshal(data []byte) (*predictor, error) {
 	if len(data) < headerSize || len(data) > maxTableBytes {
 		return nil, codec.TableErrorf(0, "the tables cannot be %d bytes long", len(data))
 	}
-	m := &model{order: token.Order{Big: data[0] == 1}, classes: make([]class, data[1]), fields: make([]field, int(data[2])+1)}
-	d := directory{bucketBits: data[3], tables: data}
+	m := &model{order: token.Order{Big: data[0] == 1}, search: data[3] >> 4, classes: make([]class, data[1]), fields: make([]field, int(data[2])+1)}
+	d := directory{bucketBits: data[3] & 15, tables: data}
 	classes, starts := headerSize+2*len(m.fields), int(le.Uint16(data[4:]))
 	if data[0] > 1 || classes+classSize*len(m.classes) > len(data) || d.bucketBits > 14 || starts+2<<d.bucketBits+2 > len(data) {
 		return nil, codec.TableErrorf(0, "the header is impossible")
