@@ -4,6 +4,7 @@ import (
 	"flag"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -79,7 +80,7 @@ func TestDecodeIsTotalAfterManyPrefixes(t *testing.T) {
 	escape := rapid.SampledFrom([][]byte{nil, {0x0F}, {0x0F, 0x3A}, {0xC4}, {0xC5}, {0x62}, {0xF7}, {0xE8}})
 	rapid.Check(t, func(t *rapid.T) {
 		prefixes := rapid.SliceOfN(prefix, 40, 40).Draw(t, "prefixes")
-		code := append(prefixes, escape.Draw(t, "escape")...)
+		code := slices.Concat(prefixes, escape.Draw(t, "escape"))
 		code = append(code, rapid.SliceOfN(rapid.Byte(), 0, 12).Draw(t, "rest")...)
 		for at := range code {
 			for _, id := range []ID{X86, X8664} {
