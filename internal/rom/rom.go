@@ -67,7 +67,9 @@ func (r *ROM) Tables() []byte { return r.section(sectionTables) }
 func (r *ROM) Ranges() []program.Range { return r.ranges }
 
 // Block returns block i.
-func (r *ROM) Block(i int) codec.Stored { return r.stored(i, r.regionOfBlock(i)) }
+func (r *ROM) Block(i int) codec.Stored {
+	return r.stored(i, r.blockAddr(r.regionOfBlock(i), i), r.blockLen(i))
+}
 
 // Find returns the block that holds an address.
 func (r *ROM) Find(addr uint64) (codec.Stored, bool) {
@@ -75,17 +77,21 @@ func (r *ROM) Find(addr uint64) (codec.Stored, bool) {
 	if region == nil {
 		return codec.Stored{}, false
 	}
-	return r.stored(i, region), true
+	if r.shift == 0 {
+		return r.Block(i), true
+	}
+	// Arithmetic is quicker than a look at starts, which is seldom in the cache.
+	start := max(addr>>r.shift<<r.shift, region.Addr)
+	last := min(addr|(1<<r.shift-1), region.End()-1)
+	return r.stored(i, start, int(last-start)+1), true
 }
 
-func (r *ROM) stored(i int, region *Region) codec.Stored {
+func (r *ROM) stored(i int, addr uint64, length int) codec.Stored {
 	stored := r.data[r.sections[sectionPayload]:][r.offsets[i]:r.offsets[i+1]]
-	return codec.Stored{Index: i, Addr: r.blockAddr(region, i), Len: r.blockLen(i), Raw: r.isRaw(i), Bytes: stored}
+	return codec.Stored{Index: i, Addr: addr, Len: length, Raw: r.isRaw(len(stored), length), Bytes: stored}
 }
 
-func (r *ROM) isRaw(i int) bool {
-	return !r.grows && int(r.offsets[i+1]-r.offsets[i]) >= r.blockLen(i)
-}
+func (r *ROM) isRaw(stored, length int) bool { return !r.grows && stored >= length }
 
 // Check compares the ROM with its checksum.
 func (r *ROM) Check() error {
@@ -115,8 +121,8 @@ func (r *ROM) Parts() Parts {
 		Tables: len(r.Tables()),
 	}
 	for i := range r.NumBlocks() {
-		if r.isRaw(i) {
-			p.Raw += int(r.offsets[i+1] - r.offsets[i])
+		if stored := int(r.offsets[i+1] - r.offsets[i]); r.isRaw(stored, r.blockLen(i)) {
+			p.Raw += stored
 			p.RawBlocks++
 		}
 	}

@@ -8,7 +8,7 @@ import (
 
 // lookupBits bounds the width of a look-up table; a longer code takes a second
 // look-up. Wider tables are slower, as they fall out of the data cache.
-const lookupBits = 9
+const lookupBits = 8
 
 const invalidSlot = slot(linkInvalid|63) << 32
 
@@ -18,7 +18,7 @@ func (Codec) Load(rom codec.ROM) (codec.Decoder, error) {
 	if err != nil {
 		return nil, err
 	}
-	x := expander{decoder: &decoder{order: m.order}, model: m}
+	x := expander{decoder: &decoder{order: m.order}, model: m, numbers: map[action]slot{}}
 	for _, t := range m.tables {
 		x.links = append(x.links, x.reserve(min(max(slices.Max(t.code.lengths), 1), lookupBits)))
 	}
@@ -37,8 +37,10 @@ type expander struct {
 	*decoder
 	*model
 	// links leads to each table of the model.
-	links                []link
-	numSlots, numActions int
+	links    []link
+	numSlots int
+	// numbers lets the entries that do the same share an action, which keeps the actions in the cache.
+	numbers map[action]slot
 }
 
 func (l link) width() uint8 { return 64 - uint8(l&63) }
@@ -56,9 +58,12 @@ func (x *expander) reserve(width uint8) link {
 }
 
 func (x *expander) add(a action) slot {
-	x.actions[x.numActions] = a
-	x.numActions++
-	return slot(x.numActions-1) << 16
+	n, ok := x.numbers[a]
+	if !ok {
+		n = slot(len(x.numbers))
+		x.actions[n], x.numbers[a] = a, n
+	}
+	return n << 16
 }
 
 // place fills the slots that start with the code of an entry.

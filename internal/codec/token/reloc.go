@@ -68,12 +68,12 @@ type move struct {
 
 // moves lists how the bits of a split or scrambled target are brought side by
 // side, in order. The masks apply to the instruction.
-var moves = [NumRelocs][]move{
+var moves = [NumRelocs][5]move{
 	RelocThumb:     {{0x0000FFFF, 11}, {0x07FF0000, -16}},
 	RelocARM64Page: {{0x1FFFFFE0, 2}, {0x60000000, -24}},
 	RelocRISCV:     {{0x000FF000, 11}, {0x00100000, 2}, {0x7FE00000, -9}},
 	RelocRISCVShort: {
-		{0x038, -1}, {0x800, -6}, {0x004, 4}, {0x080, 0}, {0x040, 2}, {0x600, 0}, {0x100, 3},
+		{0x038, -1}, {0x800, -6}, {0x004, 4}, {0x040, 2}, {0x100, 3},
 	},
 }
 
@@ -86,13 +86,15 @@ func (r Reloc) gather(word uint32) uint32 {
 	return word&^changed | moved
 }
 
+// scatter has no branch, as decoders call it with relocations in no order that can be predicted.
 func (r Reloc) scatter(word uint32) uint32 {
-	moved, changed := uint32(0), uint32(0)
-	for _, m := range moves[r] {
-		moved |= bits.RotateLeft32(word, -m.left) & m.mask
-		changed |= m.mask
-	}
-	return word&^changed | moved
+	m, moved := &moves[r], uint32(0)
+	moved |= bits.RotateLeft32(word, -m[0].left) & m[0].mask
+	moved |= bits.RotateLeft32(word, -m[1].left) & m[1].mask
+	moved |= bits.RotateLeft32(word, -m[2].left) & m[2].mask
+	moved |= bits.RotateLeft32(word, -m[3].left) & m[3].mask
+	moved |= bits.RotateLeft32(word, -m[4].left) & m[4].mask
+	return word&^(m[0].mask|m[1].mask|m[2].mask|m[3].mask|m[4].mask) | moved
 }
 
 // absoluteShape returns the shape that tokens of shape s have after Absolute.
