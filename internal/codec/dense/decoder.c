@@ -62,15 +62,26 @@ PLEAT_INLINE void fill(struct pleat_state *s, uint32_t *span, uint32_t *code)
     }
 }
 
-/* Adds the weights of up to two rows. Rows overlap: a weight is a row's own if
-   it has the low three bits of its node. */
-PLEAT_INLINE int32_t weigh(const uint8_t *row, const uint8_t *other, uint32_t node, int32_t sum)
+/* Rows overlap. A weight is a row's own if it has the low three bits of its node. */
+PLEAT_INLINE int32_t add_weight(int32_t sum, const uint8_t *row, uint32_t node)
 {
-    if (row != 0) {
-        if ((((uint32_t)weight(row + node) ^ node) & 7) == 0)
-            sum += weight(row + node);
-        if (other != 0 && (((uint32_t)weight(other + node) ^ node) & 7) == 0)
-            sum += weight(other + node);
+    return (((uint32_t)weight(row + node) ^ node) & 7) == 0 ? sum + weight(row + node) : sum;
+}
+
+/* The rows that were found, and then null pointers. */
+struct rows {
+    const uint8_t *first, *second, *third;
+};
+
+PLEAT_INLINE int32_t weigh(const struct rows *rows, uint32_t node, int32_t sum)
+{
+    if (rows->first != 0) {
+        sum = add_weight(sum, rows->first, node);
+        if (PLEAT_SELDOM(rows->second != 0)) {
+            sum = add_weight(sum, rows->second, node);
+            if (rows->third != 0)
+                sum = add_weight(sum, rows->third, node);
+        }
     }
     return sum;
 }
@@ -116,21 +127,20 @@ PLEAT_INLINE int32_t vote(const struct pleat_state *s, const uint8_t **votes, ui
     return sum;
 }
 
-/* Decodes a field, and returns its value in the top bits, over zeros. At least 21 bytes of f are in the ROM. */
+/* Decodes a field, and returns its value in the top bits, over zeros. At least 25 bytes of f are in the ROM. */
 PLEAT_APART uint32_t decode_field(struct pleat_state *s, const uint8_t *f)
 {
     uint32_t *const v = s->vars;
-    const uint8_t *p = f + 4, *row = 0, *other = 0, *votes = p, *leaves;
+    const uint8_t *p = f + 4, *votes = p, *leaves;
+    struct rows rows = {0, 0, 0};
     /* The walk is at a node that has n + 1 leaves, of which the first is node - lefts. */
     uint32_t n = le16(f + 2) & 0x7FF, node = 0, lefts = 0, alive = 0, span, code, i, value;
 
-    if ((f[1] & 4) != 0) {
-        row = find_row(s, p, n + 1), p += 4;
-        if ((f[1] & 8) != 0) {
-            other = find_row(s, p, n + 1), p += 4;
-            if (row == 0)
-                row = other, other = 0;
-        }
+    if ((f[1] & 12) != 0) {
+        rows.first = find_row(s, p, n + 1);
+        for (p += 4; PLEAT_SELDOM(p != f + 4 + (f[1] & 12)); p += 4)
+            if ((leaves = find_row(s, p, n + 1)) != 0)
+                rows.third = rows.second, rows.second = rows.first, rows.first = leaves;
     }
     if ((f[1] & 3) != 0) {
         const uint32_t count = f[1] & 3u;
@@ -171,7 +181,7 @@ PLEAT_APART uint32_t decode_field(struct pleat_state *s, const uint8_t *f)
                 return 0;
             above = those_above(s, alive, le32(leaves + times(node - lefts + left + 1, i) - 4));
             fill(s, &span, &code);
-            bound = bound_of(span, weigh(row, other, node, weight(p + 2 * node + 1) + vote(s, &votes, alive, above)));
+            bound = bound_of(span, weigh(&rows, node, weight(p + 2 * node + 1) + vote(s, &votes, alive, above)));
             if (code < bound)
                 span = bound, alive = above, n -= left, node += left;
             else
@@ -188,7 +198,7 @@ PLEAT_APART uint32_t decode_field(struct pleat_state *s, const uint8_t *f)
             if (left >= n)
                 return 0;
             fill(s, &span, &code);
-            bound = bound_of(span, weigh(row, other, node++, record >> 8));
+            bound = bound_of(span, weigh(&rows, node++, record >> 8));
             if (code < bound)
                 span = bound, n += ~left, node += left;
             else
@@ -272,10 +282,10 @@ PLEAT_APART int decode_block(const struct pleat_block *b, uint8_t *out, struct p
 {
     uint32_t *const v = s->vars;
     const uint8_t *const tables = b->tables, *const end = out + b->length;
-    const uint32_t size = b->tables_size, last_field = size - 17;
+    const uint32_t size = b->tables_size, last_field = size - 21;
     uint32_t search, now = 0, match = 0;
 
-    if (size < 17 || tables[0] != PLEAT_VALUE_ORDER || (tables[3] & 15) == 15 || le16(tables + 6) > last_field ||
+    if (size < 21 || tables[0] != PLEAT_VALUE_ORDER || (tables[3] & 15) == 15 || le16(tables + 6) > last_field ||
         le16(tables + 4) + ((uint32_t)2 << (tables[3] & 15)) + 2 > size || 8 + 2 * (uint32_t)tables[2] + times(tables[1], 6) > size)
         return PLEAT_ERROR_DAMAGED;
     reset(b, s);

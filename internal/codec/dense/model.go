@@ -11,7 +11,7 @@ const (
 	maxLeaves     = 2048
 	maxLeft       = 256
 	maxCandidates = 3
-	maxFamilies   = 2
+	maxFamilies   = 3
 	// maxRun is the longest run of a slot, apart from its last.
 	maxRun = 7
 )

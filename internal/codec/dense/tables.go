@@ -3,7 +3,6 @@ package dense
 import (
 	"bytes"
 	"encoding/binary"
-	"math/bits"
 
 	"github.com/pleat-project/pleat/internal/codec"
 	"github.com/pleat-project/pleat/internal/codec/token"
@@ -17,7 +16,7 @@ const (
 	candidateSize   = 3
 	nodeSize        = 2
 	// At least fieldRoom bytes of the tables follow the start of a field, which saves the C decoder some checks.
-	fieldRoom = 17
+	fieldRoom = 21
 )
 
 var le = binary.LittleEndian
@@ -68,7 +67,7 @@ func (f *field) appendTo(out []byte) []byte {
 	if f.ranged() {
 		ranged = 1
 	}
-	out = append(out, (32-f.width)|byte(f.unit)<<5, byte(len(f.candidates)|(1<<len(f.families)-1)<<2)|f.trustBits<<4|f.depthBits<<6)
+	out = append(out, (32-f.width)|byte(f.unit)<<5, byte(len(f.candidates)|len(f.families)<<2)|f.trustBits<<4|f.depthBits<<6)
 	out = le.AppendUint16(out, uint16((len(f.leaves)-1)|ranged<<12|(valueSize+ranged)<<13))
 	for _, fam := range f.families {
 		out = le.AppendUint32(out, fam.pack())
@@ -175,13 +174,13 @@ func (f *field) read(data []byte) bool {
 		return false
 	}
 	f.width, f.unit, f.trustBits, f.depthBits = 32-data[0]&31, unit(data[0]>>5), data[1]>>4&3, data[1]>>6
-	candidates, families := int(data[1]&3), bits.OnesCount8(data[1]&12)
+	candidates, families := int(data[1]&3), int(data[1]>>2&3)
 	leaves, ranged, leafSize := int(le.Uint16(data[2:])&0xFFF)+1, int(data[3]>>4&1), int(data[3]>>5)
 	votes := 0
 	if candidates > 0 {
 		votes = 1 << (int(f.trustBits+f.depthBits) + candidates)
 	}
-	if f.width > maxWidth || f.unit > noUnit || f.trustBits > 2 || data[1]&12 == 8 || leaves > maxLeaves || leafSize != int(f.width+7)/8+ranged ||
+	if f.width > maxWidth || f.unit > noUnit || f.trustBits > 2 || leaves > maxLeaves || leafSize != int(f.width+7)/8+ranged ||
 		fieldHeaderSize+4*families+candidateSize*candidates+votes+nodeSize*(leaves-1)+leafSize*leaves > len(data) {
 		return false
 	}

@@ -13,12 +13,12 @@ func familiesFor(id int) (families []family) {
 		{varDest1, varZero}, {varToken, varToken1}, {varSlot, varClasses2}, {varClass1, varZero}, {varSlot, varField1},
 		{varField1, varField2}, {varToken, varClass1}, {varToken1, varZero}, {varField2, varZero}, {varToken, varLast},
 		{varDest1, varDest2}, {varToken, varToken2}, {varSource1, varZero},
-		{varPage, varZero}, {varArea, varZero}, {varToken, varArea},
+		{varPage, varZero}, {varArea, varZero}, {varToken, varArea}, {varSlot, varToken1}, {varSlot, varDest1}, {varSlot, varLast},
 	}
 	if id == 0 {
 		pairs = [][2]variable{
 			{varClass1, varZero}, {varToken1, varZero}, {varClass1, varDest1}, {varClasses2, varZero}, {varClass2, varZero},
-			{varPage, varZero},
+			{varPage, varZero}, {varToken1, varClass2}, {varClasses2, varDest1},
 		}
 	}
 	for _, pair := range pairs {
