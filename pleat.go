@@ -84,7 +84,7 @@ func Pack(ctx context.Context, name string, file []byte, opts Options) (*Image, 
 		}
 		in.Options.ISA = &set.ID
 	}
-	img, err := image.PackSmallest(ctx, in, candidates, parallel.Pool{Workers: opts.Workers})
+	img, err := image.Pack(ctx, in, candidates, parallel.Pool{Workers: opts.Workers})
 	if err != nil {
 		return nil, err
 	}

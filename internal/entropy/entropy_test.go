@@ -86,8 +86,8 @@ func TestInternerActsAsAMap(t *testing.T) {
 			if !known {
 				model[key] = int32(len(model))
 			}
-			if id, added := table.Add(key); id != model[key] || added == known || table.Len() != len(model) {
-				t.Fatalf("Add(%#x) = %d, %v with %d keys; want %d, %v with %d", key, id, added, table.Len(), model[key], !known, len(model))
+			if id, added := table.Add(key); id != model[key] || added == known {
+				t.Fatalf("Add(%#x) = %d, %v; want %d, %v", key, id, added, model[key], !known)
 			}
 		}
 	}

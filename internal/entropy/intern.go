@@ -53,6 +53,3 @@ func (t *Interner) Add(key uint64) (id int32, added bool) {
 	}
 	return t.count - 1, true
 }
-
-// Len returns the number of keys.
-func (t *Interner) Len() int { return int(t.count) }

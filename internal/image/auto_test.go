@@ -27,7 +27,7 @@ func (r rival) Info() codec.Info {
 	return info
 }
 
-func TestPackSmallest(t *testing.T) {
+func TestPack(t *testing.T) {
 	in := Input{Name: "in", Data: bytes.Repeat([]byte("machine code"), 400), Options: firmware.Options{ISA: new(isa.Thumb)}}
 	a, b := Settings{Codec: rival{name: "a", decoderBytes: 10}}, Settings{Codec: rival{name: "b", decoderBytes: 10}}
 	small := Settings{Codec: rival{name: "small", decoderBytes: 9}, Options: map[string]string{"tables": "2K"}}
@@ -44,11 +44,11 @@ func TestPackSmallest(t *testing.T) {
 		{"a smaller ROM", []Settings{a, wide}, 1, []string{"a", "wide"}},
 		{"another ISA", []Settings{mips, a}, 1, []string{"a"}},
 	} {
-		got, err := PackSmallest(t.Context(), in, c.candidates, parallel.Pool{})
+		got, err := Pack(t.Context(), in, c.candidates, parallel.Pool{})
 		if err != nil {
 			t.Fatal(err)
 		}
-		want, err := Pack(t.Context(), in, c.candidates[c.winner], parallel.Pool{})
+		want, err := Pack(t.Context(), in, c.candidates[c.winner:][:1], parallel.Pool{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -61,7 +61,7 @@ func TestPackSmallest(t *testing.T) {
 		}
 	}
 	for want, candidates := range map[string][]Settings{"codec mips cannot take": {mips}, "no codec takes": {mips, mips}} {
-		if _, err := PackSmallest(t.Context(), in, candidates, parallel.Pool{}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Pack(t.Context(), in, candidates, parallel.Pool{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

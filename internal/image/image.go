@@ -66,15 +66,10 @@ type Input struct {
 	Warn func(message string)
 }
 
-// Pack compresses a firmware file, and checks that the image unpacks to it.
-// Errors name the file.
-func Pack(ctx context.Context, in Input, s Settings, pool parallel.Pool) (*Image, error) {
-	return PackSmallest(ctx, in, []Settings{s}, pool)
-}
-
-// PackSmallest gives the image that Pack would with the best of the candidates:
-// the one, of those that take the program, whose ROM and decoder are smallest together.
-func PackSmallest(ctx context.Context, in Input, candidates []Settings, pool parallel.Pool) (*Image, error) {
+// Pack compresses a firmware file, and checks that the image unpacks to it. Of the
+// candidates that take the program, it keeps the one whose ROM and decoder are
+// smallest together. Errors name the file.
+func Pack(ctx context.Context, in Input, candidates []Settings, pool parallel.Pool) (*Image, error) {
 	if len(in.Data) > MaxFile {
 		return nil, fmt.Errorf("%s: the file has %d bytes; the limit is %d", in.Name, len(in.Data), MaxFile)
 	}

@@ -23,7 +23,7 @@ var smallFile = bytes.Repeat([]byte{0x10, 0xB5, 0x01, 0x20, 0x10, 0xBD}, 100)
 func packSmall(t *testing.T) *Image {
 	t.Helper()
 	in := Input{Name: "small.bin", Data: smallFile, Options: firmware.Options{ISA: new(isa.Thumb)}}
-	img, err := Pack(t.Context(), in, Settings{Codec: fast.Codec{}}, pool)
+	img, err := Pack(t.Context(), in, []Settings{{Codec: fast.Codec{}}}, pool)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -43,7 +43,7 @@ func TestELFRoundTrip(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	packed, err := Pack(t.Context(), Input{Name: "sample.elf", Data: elf}, Settings{Codec: fast.Codec{}}, pool)
+	packed, err := Pack(t.Context(), Input{Name: "sample.elf", Data: elf}, []Settings{{Codec: fast.Codec{}}}, pool)
 	if err != nil {
 		t.Fatal(err)
 	}

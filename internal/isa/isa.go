@@ -82,7 +82,7 @@ func (f Field) Width() int { return bits.OnesCount32(f.Mask) }
 func (f Field) Extract(word uint32) uint32 {
 	var value uint32
 	for mask, width := f.Mask, 0; mask != 0; {
-		run := lowestRun(mask)
+		run := LowestRun(mask)
 		value |= word & run >> bits.TrailingZeros32(run) << width
 		width += bits.OnesCount32(run)
 		mask &^= run
@@ -94,7 +94,7 @@ func (f Field) Extract(word uint32) uint32 {
 func (f Field) Deposit(value uint32) uint32 {
 	var word uint32
 	for mask := f.Mask; mask != 0; {
-		run := lowestRun(mask)
+		run := LowestRun(mask)
 		word |= value << bits.TrailingZeros32(run) & run
 		value >>= bits.OnesCount32(run)
 		mask &^= run
@@ -102,8 +102,8 @@ func (f Field) Deposit(value uint32) uint32 {
 	return word
 }
 
-// lowestRun returns the lowest group of adjacent ones in mask.
-func lowestRun(mask uint32) uint32 { return mask &^ (mask + mask&-mask) }
+// LowestRun returns the lowest group of adjacent ones in mask.
+func LowestRun(mask uint32) uint32 { return mask &^ (mask + mask&-mask) }
 
 // Flow says how an instruction changes the flow of control.
 type Flow uint8

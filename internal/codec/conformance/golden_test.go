@@ -65,7 +65,7 @@ func newGolden(t *testing.T, c codec.Codec, cut bool) []byte {
 			settings.Cuts = append(settings.Cuts, s.Addr)
 		}
 	}
-	img, err := image.Pack(t.Context(), in, settings, parallel.Pool{})
+	img, err := image.Pack(t.Context(), in, []image.Settings{settings}, parallel.Pool{})
 	if err != nil {
 		t.Fatal(err)
 	}

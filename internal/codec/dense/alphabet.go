@@ -8,31 +8,9 @@ import (
 	"github.com/pleat-project/pleat/internal/entropy"
 )
 
-// tally is a value and the number of times that it occurs.
-type tally struct {
-	value, count uint32
-}
-
-// tallier counts values.
-type tallier struct {
-	ids *entropy.Interner
-	all []tally
-}
-
-func (t *tallier) add(value uint32) {
-	if t.ids == nil {
-		t.ids = entropy.NewInterner(32)
-	}
-	id, added := t.ids.Add(uint64(value))
-	if added {
-		t.all = append(t.all, tally{value: value})
-	}
-	t.all[id].count++
-}
-
-func (t *tallier) sorted() []tally {
-	slices.SortFunc(t.all, func(a, b tally) int { return cmp.Compare(a.value, b.value) })
-	return t.all
+// byValue returns the counts of a tally, in increasing order of value.
+func byValue(t *entropy.Tally) []entropy.Count {
+	return slices.SortedFunc(slices.Values(t.Counts), func(a, b entropy.Count) int { return cmp.Compare(a.Value, b.Value) })
 }
 
 // maxShift is the largest step between the values of a leaf, as a power of two.
@@ -40,15 +18,15 @@ const maxShift = 7
 
 // newAlphabet covers some values with the leaves that make them and the tree
 // smallest: a leaf for each common value, and ranges for the rest unless exact is set.
-func newAlphabet(all []tally, width uint8, exact bool, p prices) alphabet {
+func newAlphabet(all []entropy.Count, width uint8, exact bool, p prices) alphabet {
 	// A leaf takes a node and its first value, and in a tree with ranges a byte more.
 	nodePrice := func(extra int) int64 {
 		return int64(8*(nodeSize+int(width+7)/8+extra)) * p.space * entropy.Bit
 	}
 	leaves, counts, cost := make([]leaf, len(all)), make([]uint32, len(all)), int64(0)
 	for i, t := range all {
-		leaves[i], counts[i] = leaf{lo: t.value}, t.count
-		cost += nodePrice(0) - entropy.NLogN(t.count)
+		leaves[i], counts[i] = leaf{lo: t.Value}, t.N
+		cost += nodePrice(0) - entropy.NLogN(t.N)
 	}
 	if len(all) > maxLeaves {
 		cost = math.MaxInt64
@@ -72,7 +50,7 @@ func (a *alphabet) ranged() bool {
 
 // segment finds the cheapest leaves by dynamic programming. Its cost leaves out
 // the total's share of the entropy, which no choice changes.
-func segment(all []tally, price int64) (leaves []leaf, counts []uint32, cost int64) {
+func segment(all []entropy.Count, price int64) (leaves []leaf, counts []uint32, cost int64) {
 	type choice struct {
 		cost int64
 		end  int
@@ -81,7 +59,7 @@ func segment(all []tally, price int64) (leaves []leaf, counts []uint32, cost int
 	n := len(all)
 	sums := make([]uint32, n+1)
 	for i, t := range all {
-		sums[i+1] = sums[i] + t.count
+		sums[i+1] = sums[i] + t.N
 	}
 	best := make([]choice, n+1)
 	// ends[b] is the first value at least 2^b above the current one, and odd[s]
@@ -95,15 +73,15 @@ func segment(all []tally, price int64) (leaves []leaf, counts []uint32, cost int
 		odd[s] = n
 	}
 	for i := n - 1; i >= 0; i-- {
-		lo := all[i].value
+		lo := all[i].Value
 		for s := range odd {
-			if i+1 < n && (all[i+1].value-lo)&(1<<s-1) != 0 {
+			if i+1 < n && (all[i+1].Value-lo)&(1<<s-1) != 0 {
 				odd[s] = i + 1
 			}
 		}
 		best[i].cost = math.MaxInt64
 		for b := range ends {
-			for all[ends[b]-1].value-lo >= 1<<b {
+			for all[ends[b]-1].Value-lo >= 1<<b {
 				ends[b]--
 			}
 			if b > 0 && ends[b] == ends[b-1] {

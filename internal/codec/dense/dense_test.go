@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/pleat-project/pleat/internal/codec"
+	"github.com/pleat-project/pleat/internal/entropy"
 	"github.com/pleat-project/pleat/internal/firmware"
 	"github.com/pleat-project/pleat/internal/rom"
 )
@@ -71,24 +72,24 @@ func TestAlphabetReachesEveryValue(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	for round := range 200 {
 		width := uint8(1 + round%maxWidth)
-		var values tallier
+		var values entropy.Tally
 		for range 1 + random.IntN(5000) {
 			// Numbers of every size, most of them aligned.
-			values.add((random.Uint32() >> random.IntN(32) << random.IntN(3)) & (1<<width - 1))
+			values.Add((random.Uint32() >> random.IntN(32) << random.IntN(3)) & (1<<width - 1))
 		}
-		a := newAlphabet(values.sorted(), width, false, prices{space: 1})
+		a := newAlphabet(byValue(&values), width, false, prices{space: 1})
 		if !a.isTree() || len(a.leaves) > maxLeaves || len(a.lefts) > 0 && slices.Max(a.lefts) > maxLeft {
 			t.Fatalf("round %d: the tree over %d leaves breaks a limit", round, len(a.leaves))
 		}
-		for _, v := range values.all {
+		for _, v := range values.Counts {
 			reached := a.leaves[0].lo
-			for _, turn := range a.appendTurns(nil, v.value) {
-				if v.value >= turn.split {
+			for _, turn := range a.appendTurns(nil, v.Value) {
+				if v.Value >= turn.split {
 					reached = turn.split
 				}
 			}
-			if reached != v.value {
-				t.Fatalf("round %d: the turns of %d lead to %d", round, v.value, reached)
+			if reached != v.Value {
+				t.Fatalf("round %d: the turns of %d lead to %d", round, v.Value, reached)
 			}
 		}
 	}

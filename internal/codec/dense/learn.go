@@ -14,7 +14,7 @@ type learner struct {
 	pool parallel.Pool
 	*model
 	// For each field, values has what the whole program gives it and sightings what the sample does.
-	values    [][]tally
+	values    [][]entropy.Count
 	sightings [][]sighting
 	// sampled counts the bytes in the sample.
 	sampled int64
@@ -23,17 +23,17 @@ type learner struct {
 }
 
 func (l *learner) gather(all, sample []text) {
-	tallies := make([]tallier, len(l.fields))
+	tallies := make([]entropy.Tally, len(l.fields))
 	for _, t := range all {
 		for _, it := range t.items {
-			tallies[0].add(uint32(it.class))
+			tallies[0].Add(uint32(it.class))
 			for _, s := range l.classes[it.class].slots {
-				tallies[s.field].add(s.extract(it.word))
+				tallies[s.field].Add(s.extract(it.word))
 			}
 		}
 	}
 	for i := range tallies {
-		l.values = append(l.values, tallies[i].sorted())
+		l.values = append(l.values, byValue(&tallies[i]))
 	}
 	counts := make([]int, len(l.fields))
 	for _, t := range sample {

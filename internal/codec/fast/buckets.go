@@ -11,7 +11,7 @@ import (
 // bucketCode is a canonical prefix code in which the first few bits of a code,
 // its bucket, give its length. One small look-up and an addition then find the
 // symbol, with no search, whether the table is in ROM or in block RAM. It costs
-// about 0.03 bits a symbol more than a Huffman code.
+// up to about a tenth of a bit a symbol more than a Huffman code.
 type bucketCode struct {
 	prefix uint8
 	// lengths has the code length of each of the 1<<prefix buckets, and never decreases.

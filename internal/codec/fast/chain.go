@@ -39,9 +39,7 @@ type chain struct {
 	masks []uint32
 }
 
-func lowestRun(mask uint32) uint32 { return mask &^ (mask + mask&-mask) }
-
-func contiguous(mask uint32) bool { return lowestRun(mask) == mask }
+func contiguous(mask uint32) bool { return isa.LowestRun(mask) == mask }
 
 // newChain makes the chain for words with the given fields, from a sample of them.
 // The bits of opcode that vary become its first piece.
@@ -103,7 +101,7 @@ func newChain(fields []isa.Field, opcode uint32, f finish, words []uint32) *chai
 func (c *chain) addField(f isa.Field, varying, lively uint32) {
 	odd := uint32(0)
 	for left := f.Mask; left != 0; {
-		run := lowestRun(left)
+		run := isa.LowestRun(left)
 		width := bits.OnesCount32(run)
 		if width > maxRawLen {
 			// The low piece is as wide as one raw window can be.
@@ -148,20 +146,11 @@ func windowsIn(run, lively uint32) (windows []uint32) {
 }
 
 func entropyOf(words []uint32, mask uint32) int64 {
-	values := entropy.NewInterner(64)
-	var counts []uint32
+	var values entropy.Tally
 	for _, w := range words {
-		id, added := values.Add(uint64(w & mask))
-		if added {
-			counts = append(counts, 0)
-		}
-		counts[id]++
+		values.Add(w & mask)
 	}
-	total := entropy.NLogN(uint32(len(words)))
-	for _, n := range counts {
-		total -= entropy.NLogN(n)
-	}
-	return total
+	return values.Entropy()
 }
 
 // edgesFrom lists the ways to go on from a piece. The first takes nothing, which

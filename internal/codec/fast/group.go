@@ -1,7 +1,6 @@
 package fast
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -124,77 +123,29 @@ func newGrouper(tokens []token.Token, order token.Order) (*grouper, []int32) {
 		opcodes[i], words[id] = id, append(words[id], t.Word)
 	}
 
-	gr.groupOf, gr.fallback = make([]int32, len(words)), make([]int32, len(gr.shapes))
-	byCount := make([]int, len(words))
-	for id := range byCount {
-		byCount[id] = id
-	}
-	slices.SortStableFunc(byCount, func(a, b int) int { return cmp.Compare(len(words[b]), len(words[a])) })
 	layouts := map[*token.Shape]string{}
 	for s := range gr.shapes {
 		layouts[s] = layoutOf(s)
 	}
-	peers := map[string][]int32{}
-	var profiles []*profile
-	for _, id := range byCount {
-		s := shapes[id]
-		p := newProfile(s.Fields, words[id])
-		home, least := int32(-1), p.cost(nil)+priceGroup
-		for _, g := range peers[layouts[s]] {
-			if cost := p.cost(profiles[g]); cost < least {
-				home, least = g, cost
+	profiles := make([]*entropy.Profile[string], len(words))
+	for id, s := range shapes {
+		p := entropy.NewProfile(layouts[s], len(s.Fields))
+		for _, f := range s.Fields {
+			for _, w := range words[id] {
+				p.Counts[uint64(f.Mask)<<32|uint64(w&f.Mask)]++
 			}
 		}
-		if home < 0 {
-			home = int32(len(gr.groups))
-			peers[layouts[s]] = append(peers[layouts[s]], home)
-			gr.groups = append(gr.groups, &group{shape: s, mask: order.Mask(s.Len)})
-			profiles = append(profiles, &profile{counts: map[uint64]uint32{}})
-		}
-		profiles[home].add(p)
-		gr.groupOf[id], gr.fallback[gr.shapes[s]] = home, home
+		p.Items, profiles[id] = uint32(len(words[id])), p
+	}
+	homes, founders := entropy.Cluster(profiles, priceGroup, func(uint32) int64 { return priceValue })
+	for _, id := range founders {
+		gr.groups = append(gr.groups, &group{shape: shapes[id], mask: order.Mask(shapes[id].Len)})
+	}
+	gr.fallback = make([]int32, len(gr.shapes))
+	for id, home := range homes {
+		gr.groupOf, gr.fallback[gr.shapes[shapes[id]]] = append(gr.groupOf, int32(home)), int32(home)
 	}
 	return gr, opcodes
-}
-
-// profile counts the values of each field in some tokens.
-type profile struct {
-	total  uint32
-	fields int64
-	counts map[uint64]uint32
-}
-
-func newProfile(fields []isa.Field, words []uint32) *profile {
-	p := &profile{total: uint32(len(words)), fields: int64(len(fields)), counts: map[uint64]uint32{}}
-	for _, f := range fields {
-		for _, w := range words {
-			p.counts[uint64(f.Mask)<<32|uint64(w&f.Mask)]++
-		}
-	}
-	return p
-}
-
-func (p *profile) add(q *profile) {
-	p.total += q.total
-	for value, n := range q.counts {
-		p.counts[value] += n
-	}
-}
-
-// cost estimates the bits that the tokens add to a group, which may be nil.
-func (p *profile) cost(group *profile) int64 {
-	if group == nil {
-		group = &profile{}
-	}
-	cost := p.fields * (entropy.NLogN(group.total+p.total) - entropy.NLogN(group.total))
-	for value, n := range p.counts {
-		have := group.counts[value]
-		cost -= entropy.NLogN(have+n) - entropy.NLogN(have)
-		if have == 0 {
-			cost += priceValue
-		}
-	}
-	return cost
 }
 
 // find returns a token's group and opcode. Either is -1 if it was not seen.

@@ -1,0 +1,34 @@
+package entropy
+
+// Count is a value and the number of times that it occurs.
+type Count struct {
+	Value, N uint32
+}
+
+// Tally counts values. The zero value is ready to use.
+type Tally struct {
+	ids *Interner
+	// Counts is in the order in which the values were first added.
+	Counts []Count
+}
+
+// Add counts a value once.
+func (t *Tally) Add(value uint32) {
+	if t.ids == nil {
+		t.ids = NewInterner(32)
+	}
+	id, added := t.ids.Add(uint64(value))
+	if added {
+		t.Counts = append(t.Counts, Count{Value: value})
+	}
+	t.Counts[id].N++
+}
+
+// Entropy returns the least cost of all the values that were added, in units of 1/Bit.
+func (t *Tally) Entropy() (cost int64) {
+	total := uint32(0)
+	for _, c := range t.Counts {
+		total, cost = total+c.N, cost-NLogN(c.N)
+	}
+	return cost + NLogN(total)
+}
