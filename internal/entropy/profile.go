@@ -1,10 +1,5 @@
 package entropy
 
-import (
-	"cmp"
-	"slices"
-)
-
 // Profile counts the symbols that some items show. Each item shows Draws symbols,
 // from alphabets that do not overlap.
 type Profile[K comparable] struct {
@@ -38,14 +33,9 @@ func (p *Profile[K]) costIn(to *Profile[K], novelty func(count uint32) int64) in
 // price. A symbol that is new to a cluster costs what novelty says.
 // It returns the cluster of each profile, and the first profile of each cluster.
 func Cluster[K comparable](profiles []*Profile[K], price int64, novelty func(count uint32) int64) (homes, founders []int) {
-	order := make([]int, len(profiles))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(profiles[b].Items, profiles[a].Items) })
 	homes = make([]int, len(profiles))
 	var clusters []*Profile[K]
-	for _, i := range order {
+	for _, i := range Rank(len(profiles), func(i int) uint32 { return profiles[i].Items }) {
 		p := profiles[i]
 		alone := NewProfile(p.Kind, int(p.Draws))
 		home, least := len(clusters), p.costIn(alone, novelty)+price

@@ -1,5 +1,10 @@
 package entropy
 
+import (
+	"cmp"
+	"slices"
+)
+
 // Count is a value and the number of times that it occurs.
 type Count struct {
 	Value, N uint32
@@ -31,4 +36,14 @@ func (t *Tally) Entropy() (cost int64) {
 		total, cost = total+c.N, cost-NLogN(c.N)
 	}
 	return cost + NLogN(total)
+}
+
+// Rank returns the numbers from 0 to n-1, those with the greatest size first and equals in order.
+func Rank[S cmp.Ordered](n int, size func(i int) S) []int {
+	order := make([]int, n)
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(size(b), size(a)) })
+	return order
 }

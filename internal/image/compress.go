@@ -3,7 +3,6 @@ package image
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/pleat-project/pleat/internal/codec"
 	"github.com/pleat-project/pleat/internal/parallel"
@@ -32,7 +31,7 @@ func Compress(ctx context.Context, p *program.Program, s Settings, pool parallel
 		return nil, err
 	}
 	for _, r := range p.Ranges {
-		if info.ISAs != nil && !slices.Contains(info.ISAs, r.ISA) {
+		if !Takes(info, r) {
 			return nil, fmt.Errorf("codec %s cannot take the %s code at %#x; it takes %v", info.Name, r.ISA, r.Addr, info.ISAs)
 		}
 	}

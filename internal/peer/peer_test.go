@@ -5,26 +5,17 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"os"
 	"os/exec"
 	"testing"
 
-	"github.com/pleat-project/pleat/internal/firmware"
+	"github.com/pleat-project/pleat/internal/firmware/firmwaretest"
 	"github.com/pleat-project/pleat/internal/isa"
 	"github.com/pleat-project/pleat/internal/program"
 )
 
 func sample(t *testing.T) *program.Program {
 	t.Helper()
-	data, err := os.ReadFile("../../examples/sample/sample.elf")
-	if err != nil {
-		t.Fatal(err)
-	}
-	f, err := firmware.Read("sample.elf", data, firmware.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return f.Program
+	return firmwaretest.Program(t, "../../examples/sample/sample.elf")
 }
 
 func programAt(addr uint64, code []byte) *program.Program {

@@ -117,8 +117,8 @@ func (c *census) sort(p *token.Parser, plan plan) [][]int32 {
 		mixed, whole bool
 	}
 	words, wordCount := map[token.Token]int{}, max(leastWordCount, len(c.tokens)/mostWordClasses)
-	for _, t := range c.tokens {
-		if plan.quick {
+	if plan.quick {
+		for _, t := range c.tokens {
 			words[t]++
 		}
 	}
@@ -175,10 +175,12 @@ func (c *census) sort(p *token.Parser, plan plan) [][]int32 {
 	return members
 }
 
-// signature counts a shape's fields of each kind.
+// signature counts a shape's fields of each kind but Cond, in three bits a kind.
 func signature(s *token.Shape) (sum int) {
 	for _, f := range s.Fields {
-		sum += 1 << (3 * (isa.Cond - f.Kind)) &^ 7
+		if f.Kind != isa.Cond {
+			sum += 1 << (3 * (isa.Cond - f.Kind))
+		}
 	}
 	return sum
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"math"
 	"math/rand/v2"
-	"os"
 	"regexp"
 	"slices"
 	"strconv"
@@ -12,7 +11,7 @@ import (
 
 	"github.com/pleat-project/pleat/internal/codec"
 	"github.com/pleat-project/pleat/internal/entropy"
-	"github.com/pleat-project/pleat/internal/firmware"
+	"github.com/pleat-project/pleat/internal/firmware/firmwaretest"
 	"github.com/pleat-project/pleat/internal/rom"
 )
 
@@ -142,20 +141,13 @@ func TestRowsKeepTheirOwnWeights(t *testing.T) {
 
 func TestOptionsTradeForSize(t *testing.T) {
 	const path = "../../../examples/sample/sample.elf"
-	data, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	f, err := firmware.Read(path, data, firmware.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	layout, err := rom.Fixed(f.Program, 64)
+	p := firmwaretest.Program(t, path)
+	layout, err := rom.Fixed(p, 64)
 	if err != nil {
 		t.Fatal(err)
 	}
 	size := func(option, value string) int {
-		in := &codec.Input{Program: f.Program, Blocks: layout.Split(f.Program)}
+		in := &codec.Input{Program: p, Blocks: layout.Split(p)}
 		if in.Options, err = (Codec{}).Info().Resolve(map[string]string{option: value}); err != nil {
 			t.Fatal(err)
 		}

@@ -1,9 +1,7 @@
 package dense
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"github.com/pleat-project/pleat/internal/entropy"
 	"github.com/pleat-project/pleat/internal/parallel"
@@ -120,11 +118,7 @@ func (l *learner) fit(ctx context.Context, budget int64, short bool, effort int)
 // learn trains every field. It raises the price of space if the tables pass the format's limit.
 func (l *learner) learn(ctx context.Context, p *prices) (fitted, error) {
 	// The largest fields go first, so that the cores finish together.
-	order := make([]int, len(l.fields))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(len(l.sightings[b]), len(l.sightings[a])) })
+	order := entropy.Rank(len(l.fields), func(id int) int { return len(l.sightings[id]) })
 	for ; ; p.space *= 2 {
 		results := make([]trained, len(l.fields))
 		err := l.pool.Each(ctx, "learning", len(order), func(i int) (err error) {

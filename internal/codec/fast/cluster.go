@@ -1,7 +1,6 @@
 package fast
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/pleat-project/pleat/internal/entropy"
@@ -44,14 +43,12 @@ func (s *successors) cluster(entryCost, tableCost int64) (contexts []uint8, n in
 		total  uint32
 	}
 	totals := make([]uint32, len(s.rows))
-	order := make([]int, len(s.rows))
 	for p, row := range s.rows {
-		order[p] = p
 		for _, next := range row {
 			totals[p] += next.count
 		}
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(totals[b], totals[a]) })
+	order := entropy.Rank(len(totals), func(p int) uint32 { return totals[p] })
 	price := func(c *context, p int) int64 {
 		cost := entropy.NLogN(c.total+totals[p]) - entropy.NLogN(c.total)
 		if c.total == 0 {

@@ -37,11 +37,17 @@ type draftStep struct {
 
 type draftTemplate struct {
 	template
-	step  draftStep
-	count uint32
+	step draftStep
 	// counts and costs are indexed by context.
 	counts [maxContexts]uint32
 	costs  [maxContexts]int32
+}
+
+func (t *draftTemplate) uses() (total uint32) {
+	for _, n := range t.counts {
+		total += n
+	}
+	return total
 }
 
 type draftEntry struct {
@@ -135,11 +141,8 @@ func (d *draft) reprice(at scale) {
 	var heads [maxContexts]uint32
 	tails := make([]uint32, d.tables+1)
 	for i := range d.templates {
-		t := &d.templates[i]
-		t.count = 0
-		for c, n := range t.counts[:d.contexts] {
+		for c, n := range d.templates[i].counts[:d.contexts] {
 			heads[c] += n
-			t.count += n
 		}
 	}
 	for _, e := range d.entries {
@@ -147,9 +150,9 @@ func (d *draft) reprice(at scale) {
 	}
 	for i := range d.templates {
 		t := &d.templates[i]
+		common := always(t.step.rawLen) + at.share(priceTemplate, t.uses())
 		for c, n := range t.counts[:d.contexts] {
-			t.costs[c] = entropy.Log2(heads[c]) - entropy.Log2(n) + always(t.step.rawLen) +
-				at.share(priceHeadEntry, n) + at.share(priceTemplate, t.count)
+			t.costs[c] = entropy.Log2(heads[c]) - entropy.Log2(n) + at.share(priceHeadEntry, n) + common
 		}
 	}
 	for i := range d.entries {

@@ -66,20 +66,11 @@ func (d *draft) settle() *book {
 		}
 	}
 	// The commonest templates come first, so that more head tables have entries of one byte.
-	var order []int
-	for i := range d.templates {
+	for number, i := range entropy.Rank(len(d.templates), func(i int) uint32 { return d.templates[i].uses() }) {
 		t := &d.templates[i]
-		t.count = 0
-		for _, n := range t.counts {
-			t.count += n
+		if t.uses() == 0 {
+			break
 		}
-		if t.count > 0 {
-			order = append(order, i)
-		}
-	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(d.templates[j].count, d.templates[i].count) })
-	for number, i := range order {
-		t := &d.templates[i]
 		t.template.step = final(t.step)
 		b.model.templates = append(b.model.templates, t.template)
 		for c, n := range t.counts {

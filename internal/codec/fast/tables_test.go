@@ -3,14 +3,13 @@ package fast
 import (
 	"bytes"
 	"errors"
-	"os"
 	"reflect"
 	"strings"
 	"testing"
 
 	"github.com/pleat-project/pleat/internal/codec"
 	"github.com/pleat-project/pleat/internal/codec/token"
-	"github.com/pleat-project/pleat/internal/firmware"
+	"github.com/pleat-project/pleat/internal/firmware/firmwaretest"
 	"github.com/pleat-project/pleat/internal/rom"
 )
 
@@ -73,15 +72,8 @@ func TestImpossibleTablesAreRefused(t *testing.T) {
 
 func TestTablesKeepTheirLimit(t *testing.T) {
 	const path = "/usr/lib/u-boot/qemu_arm/uboot.elf"
-	data, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatalf("%v; install the Debian package u-boot-qemu", err)
-	}
-	f, err := firmware.Read(path, data, firmware.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	layout, err := rom.Fixed(f.Program, 64)
+	p := firmwaretest.Program(t, path)
+	layout, err := rom.Fixed(p, 64)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -92,7 +84,7 @@ func TestTablesKeepTheirLimit(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		out, err := Codec{}.Encode(t.Context(), &codec.Input{Program: f.Program, Blocks: layout.Split(f.Program), Options: opts})
+		out, err := Codec{}.Encode(t.Context(), &codec.Input{Program: p, Blocks: layout.Split(p), Options: opts})
 		if err != nil {
 			t.Fatal(err)
 		}

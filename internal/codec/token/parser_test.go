@@ -5,12 +5,11 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"testing"
 
 	"github.com/pleat-project/pleat/internal/codec"
-	"github.com/pleat-project/pleat/internal/firmware"
+	"github.com/pleat-project/pleat/internal/firmware/firmwaretest"
 	"github.com/pleat-project/pleat/internal/isa"
 	"github.com/pleat-project/pleat/internal/program"
 )
@@ -30,15 +29,7 @@ func parserOf(t *testing.T, p *program.Program) *Parser {
 
 func sample(t *testing.T) *program.Program {
 	t.Helper()
-	data, err := os.ReadFile("../../../examples/sample/sample.elf")
-	if err != nil {
-		t.Fatal(err)
-	}
-	f, err := firmware.Read("sample.elf", data, firmware.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return f.Program
+	return firmwaretest.Program(t, "../../../examples/sample/sample.elf")
 }
 
 // checkShape checks that a token's opcode and fields divide its bits, which is what codecs rebuild it from.

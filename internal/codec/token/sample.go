@@ -30,7 +30,7 @@ func Sample[T any](items []T, size func(T) int, limit int) []T {
 // as an encrypted or compressed payload. They teach a model nothing, and as no
 // two of their tokens are alike they take the most memory. It keeps at least one block.
 func WithoutNoise(blocks []codec.Block) (kept []codec.Block) {
-	// So many random bytes show 7.95 bits each. Code stays below 7.2.
+	// So many random bytes show 7.95 bits each. Code and its tables stay below about 7.6.
 	const runBytes, noiseCost = 4096, 78 * entropy.Bit / 10
 	for start := 0; start < len(blocks); {
 		var h histogram
